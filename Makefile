@@ -1,0 +1,24 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: install demo test lint
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev,mpi,rts]"
+	touch $@
+
+demo: $(READY)
+	$(BIN)/mpiexec -n 2 $(BIN)/cosim run demo --out runs/demo --overwrite
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses 2 --quiet
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

@@ -1,0 +1,51 @@
+"""The errors that cosim raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class CosimError(Exception):
+    """Base of every error that cosim raises on purpose."""
+
+
+class InputError(CosimError):
+    """Bad input. Each of `problems` names a place and a cause."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class SolveError(CosimError):
+    """The solver gave no usable answer."""
+
+
+class InfeasibleError(SolveError):
+    """The problem was proved to have no solution."""
+
+
+class TimeLimitError(SolveError):
+    """Time ran out before any solution was found."""
+
+
+class RunError(CosimError):
+    """A member failed or did not pass the audit. The run folder holds the other members."""
+
+
+def refuse(problems: Iterable[str]) -> None:
+    """Raise one InputError for all the problems, if there are any."""
+    if found := tuple(dict.fromkeys(problems)):
+        raise InputError(*found)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The tail of a message about an unknown name: the nearest known name, or a few of them."""
+    names = list(known)
+    if near := difflib.get_close_matches(word, names, n=1):
+        return f"; did you mean '{near[0]}'?"
+    if not names:
+        return ""
+    return f"; known: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}"

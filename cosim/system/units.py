@@ -1,0 +1,137 @@
+"""Generators, storage, loads and reserve products as frozen data."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from math import inf
+from typing import Literal
+
+from cosim.system.costs import ProductionCost, StartTier
+from cosim.system.network import Named
+from cosim.system.series import Profile
+
+LONG_AGO_HOURS = 1_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class OperatingLimits:
+    """What a thermal unit can do. Ramps bind output above `min_mw`, at starts and stops too."""
+
+    min_mw: float
+    max_mw: float
+    min_up_h: int = 1
+    min_down_h: int = 1
+    ramp_up_mw: float = inf  # in an hour
+    ramp_down_mw: float = inf
+    start_mw: float = inf  # most output in the hour of a start
+    stop_mw: float = inf  # most output in the last hour before a stop
+    must_run: bool = False
+    quick_start: bool = False  # the hourly dispatch may start it
+
+    @property
+    def range_mw(self) -> float:
+        return self.max_mw - self.min_mw
+
+    @property
+    def first_hour_mw(self) -> float:
+        """Most output in the hour of a start, under every limit."""
+        return min(self.start_mw, self.min_mw + self.ramp_up_mw, self.max_mw)
+
+    @property
+    def last_hour_mw(self) -> float:
+        """Most output in the last hour before a stop, under every limit."""
+        return min(self.stop_mw, self.min_mw + self.ramp_down_mw, self.max_mw)
+
+
+@dataclass(frozen=True, slots=True)
+class UnitState:
+    """A thermal unit as an hour begins."""
+
+    on: bool
+    hours: int = LONG_AGO_HOURS  # for how long it has been on, or off
+    power_mw: float | None = None  # in the hour before; None leaves the first ramp free
+
+    def after(self, on: bool, power_mw: float | None) -> "UnitState":
+        """The state one hour later."""
+        return UnitState(on, self.hours + 1 if on == self.on else 1, power_mw)
+
+
+@dataclass(frozen=True, slots=True)
+class ThermalUnit(Named):
+    bus: str
+    limits: OperatingLimits
+    cost: ProductionCost
+    starts: tuple[StartTier, ...] = ()  # from hot to cold
+    stop_cost: float = 0.0
+    initial: UnitState = UnitState(on=False)  # noqa: RUF009 (frozen)
+    fuel: str = ""
+    category: str = ""  # what a reserve product may restrict its providers to
+
+
+VariableKind = Literal["wind", "solar", "hydro", "other"]
+
+
+@dataclass(frozen=True, slots=True)
+class VariableUnit(Named):
+    """A plant whose output can be anything up to what the weather or the river gives."""
+
+    bus: str
+    kind: VariableKind
+    max_mw: float
+    available_mw: Profile | None = None  # None: a wind farm that needs synthetic weather
+    must_take: Profile = Profile(0.0)  # noqa: RUF009 (share of the available that cannot be cut)
+    cost_per_mwh: float = 0.0
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StorageLimits:
+    discharge_mw: float
+    charge_mw: float
+    energy_mwh: float
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+
+    def level_after(self, level_mwh: float, power_mw: float) -> float:
+        """The level after an hour at `power_mw`, which is negative when charging."""
+        factor = self.charge_efficiency if power_mw < 0 else 1 / self.discharge_efficiency
+        return level_mwh - power_mw * factor
+
+
+@dataclass(frozen=True, slots=True)
+class StorageUnit(Named):
+    bus: str
+    limits: StorageLimits
+    initial_mwh: float
+
+
+@dataclass(frozen=True, slots=True)
+class Load(Named):
+    bus: str
+    demand_mw: Profile  # negative for a fixed injection
+
+
+@dataclass(frozen=True, slots=True)
+class ReserveProduct(Named):
+    """Capacity held back on running units. Spinning reserve is an `up` product."""
+
+    direction: Literal["up", "down"]
+    requirement_mw: Profile
+    response_min: float = 60.0  # a unit can offer what it can ramp in this time
+    zones: tuple[str, ...] = ()  # where providers must be; empty for anywhere
+    categories: tuple[str, ...] = ()  # which units may provide; empty for all
+    real_time: bool = True  # False: bought a day ahead, and released in the hourly dispatch
+
+    def covers(self, zone: str) -> bool:
+        return not self.zones or zone in self.zones
+
+    def admits(self, zone: str, category: str) -> bool:
+        return self.covers(zone) and (not self.categories or category in self.categories)
+
+
+@dataclass(frozen=True, slots=True)
+class Outage(Named):
+    """The thermal unit `name` fails without warning."""
+
+    start: datetime | int  # a time, or hours after the run begins
+    hours: int
