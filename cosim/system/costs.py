@@ -31,7 +31,7 @@ class PiecewiseCost:
         return cost[k] + (cost[k + 1] - cost[k]) * (power_mw - mw[k]) / (mw[k + 1] - mw[k])
 
     def between(self, min_mw: float, max_mw: float, segments: int) -> "PiecewiseCost":
-        """The same curve from `min_mw` to `max_mw`. It keeps its own points: `segments` is unused."""
+        """The same curve from `min_mw` to `max_mw`, on its own points rather than `segments`."""
         inner = [mw for mw in self.mw[1:-1] if min_mw + 1e-6 < mw < max_mw - 1e-6]
         return _through(self, [min_mw, *inner, max_mw])
 
@@ -69,6 +69,6 @@ class StartTier:
 
 
 def start_cost(tiers: tuple[StartTier, ...], off_hours: int) -> float:
-    """Cost of a start after `off_hours`, given tiers from hot to cold. No tiers: starts are free."""
+    """Cost of a start after `off_hours`, given tiers from hot to cold. No tiers: it is free."""
     reached = [tier for tier in tiers if tier.off_hours <= off_hours] or tiers[:1]
     return reached[-1].cost if reached else 0.0

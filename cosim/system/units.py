@@ -62,7 +62,7 @@ class ThermalUnit(Named):
     cost: ProductionCost
     starts: tuple[StartTier, ...] = ()  # from hot to cold
     stop_cost: float = 0.0
-    initial: UnitState = UnitState(on=False)  # noqa: RUF009 (frozen)
+    initial: UnitState = UnitState(on=False)
     fuel: str = ""
     category: str = ""  # what a reserve product may restrict its providers to
 
@@ -78,7 +78,7 @@ class VariableUnit(Named):
     kind: VariableKind
     max_mw: float
     available_mw: Profile | None = None  # None: a wind farm that needs synthetic weather
-    must_take: Profile = Profile(0.0)  # noqa: RUF009 (share of the available that cannot be cut)
+    must_take: Profile = Profile(0.0)  # share of the available that cannot be cut
     cost_per_mwh: float = 0.0
     latitude: float | None = None
     longitude: float | None = None
