@@ -1,1 +1,1 @@
-"""Internal."""
+"""Internal: the true wind, recorded or synthetic."""
