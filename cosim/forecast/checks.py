@@ -88,7 +88,7 @@ def _members(wind: RecordedWind, scenario: Scenario) -> Iterator[str]:
     if scenario.members == 1:
         return
     days = wind.error_days
-    if len(days) < 2 or not wind.error_mw(24 * days.start, 24 * len(days)).any():
+    if not wind.can_resample:
         yield _identical(scenario, "resampling needs forecast errors on two whole days or more")
     elif len(days) < _FEW_DONOR_DAYS:
         yield (

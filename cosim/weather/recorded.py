@@ -62,6 +62,11 @@ class RecordedWind:
         end = min(first + hours for first, hours in spans)
         return range(ceil(begin / 24), end // 24)
 
+    @property
+    def can_resample(self) -> bool:
+        days = self.error_days
+        return len(days) > 1 and bool(self.error_mw(24 * days.start, 24 * len(days)).any())
+
     def _table(self, columns: Iterable[FloatArray], hours: int) -> FloatArray:
         table = np.empty((hours, len(self.max_mw)))
         for farm, column in enumerate(columns):
