@@ -1,0 +1,69 @@
+"""What a reader gathers as it goes: files, warnings and problems."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from cosim.errors import InputError, refuse
+from cosim.readers.text import read_text
+from cosim.system import PiecewiseCost, System, validate
+
+_MOST_PROBLEMS = 100
+_MOST_NAMES = 5
+
+
+class Reading:
+    """Problems are held until `check`, so that the user learns of them all in one go."""
+
+    def __init__(self) -> None:
+        self.problems: list[str] = []
+        self._files: list[Path] = []
+        self._warnings: dict[str, list[str]] = defaultdict(list)
+
+    def text(self, path: Path) -> str:
+        self._files.append(path)
+        return read_text(path)
+
+    def warn(self, message: str, *names: str) -> None:
+        """Each message becomes one line, which lists all that it was given for."""
+        self._warnings[message].extend(names)
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the problems of an InputError, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.problems.extend(error.problems)
+
+    def check(self) -> None:
+        problems = list(dict.fromkeys(self.problems))
+        if (more := len(problems) - _MOST_PROBLEMS) > 0:
+            problems[_MOST_PROBLEMS:] = [f"and {more} more problems"]
+        refuse(problems)
+
+    def finish(self, system: System) -> System:
+        """The system, validated, with its warnings and files."""
+        with self.collecting():
+            validate(system)
+        self.check()
+        for unit in system.thermal:
+            cost, limits = unit.cost, unit.limits
+            if isinstance(cost, PiecewiseCost) and (
+                max(cost.mw[0] - limits.min_mw, limits.max_mw - cost.mw[-1]) > 1e-3
+            ):
+                self.warn("cost curves are extended straight to the output limits", unit.name)
+        if not system.loads:
+            self.warn("the grid has no load")
+        warnings = tuple(_line(message, names) for message, names in self._warnings.items())
+        return replace(system, warnings=warnings, files=tuple(dict.fromkeys(self._files)))
+
+
+def _line(message: str, names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    if not names:
+        return message
+    more = len(names) - _MOST_NAMES
+    return f"{message}: {', '.join(names[:_MOST_NAMES])}{f' and {more} more' if more > 0 else ''}"
