@@ -14,7 +14,7 @@ from cosim.system import HOUR, Profile, System
 
 def has_errors(profile: Profile) -> bool:
     """Whether the profile has a forecast apart from its actual series."""
-    return len(set(profile.series)) == 2
+    return len(profile.series) == 2 and profile.actual is not profile.forecast
 
 
 @dataclass(frozen=True, slots=True, eq=False)
