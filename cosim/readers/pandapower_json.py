@@ -39,9 +39,10 @@ def _refuse_code(item: Any, path: Path) -> None:
             _refuse_code(inner, path)
     elif isinstance(item, dict):
         module, content = item.get("_module"), item.get("_object")
-        if module is not None and not _PLAIN_MODULES.fullmatch(str(module)):
+        plain = _PLAIN_MODULES.fullmatch(str(module)) and item.get("_class") != "function"
+        if module is not None and not plain:
             raise InputError(
-                f"{path}: loading it would import '{module}', and cosim runs no code from a file;"
+                f"{path}: it names code in '{module}', and cosim runs no code from a file;"
                 " remove that object from the network and save it again"
             )
         _refuse_code(list(item.values()), path)
