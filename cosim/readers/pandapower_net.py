@@ -10,7 +10,7 @@ import pandapower
 import pandas as pd
 from pandapower.converter.pypower import to_ppc
 
-from cosim.errors import InputError
+from cosim.errors import InputError, refuse
 from cosim.readers import power_flow_case as case
 from cosim.readers.reading import Reading
 from cosim.system import (
@@ -39,6 +39,7 @@ def from_pandapower(net: Any) -> System:
 
 def convert(net: Any, name: str, source: str, reading: Reading) -> System:
     try:
+        refuse(_unknown_buses(net, source))
         system = _Converter(net, source, reading).system(name)
     except InputError:
         raise
@@ -47,6 +48,14 @@ def convert(net: Any, name: str, source: str, reading: Reading) -> System:
             f"{source}: the network cannot be converted ({type(error).__name__}: {error})"
         ) from error
     return reading.finish(case.bounded(system, reading))
+
+
+def _unknown_buses(net: Any, source: str) -> Iterator[str]:
+    """pandapower does not check these, and may put the element at another bus."""
+    for kind in (*_UNITS, *_BRANCHES, *_MODELLED, "switch"):
+        for _, buses in net[kind].filter(regex="^(from_|to_|[hml]v_)?bus$").items():
+            for index, bus in buses[~buses.isin(net.bus.index)].items():
+                yield f"{source}: {kind}{index}: unknown bus {bus}"
 
 
 def _value(row: Any, column: str, default: Any) -> Any:
