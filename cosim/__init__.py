@@ -1,1 +1,28 @@
-"""An agent-based electricity market and grid co-simulator."""
+"""An agent-based electricity market and grid co-simulator.
+
+The public API is `__all__`. Every submodule is internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cosim.errors import CosimError, InputError, InputWarning, RunError
+
+if TYPE_CHECKING:
+    from cosim.experiment.api import run
+    from cosim.results.run import Run, load_run
+
+__all__ = ["CosimError", "InputError", "InputWarning", "Run", "RunError", "load_run", "run"]
+
+# Loaded on first use, so that reading a run or asking for --help loads no solver.
+_HOMES = {"run": "experiment.api", "Run": "results.run", "load_run": "results.run"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"cosim.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'cosim' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -19,6 +19,10 @@ class InputError(CosimError):
         return "\n".join(self.problems)
 
 
+class InputWarning(UserWarning):
+    """Something in the input was left out, assumed, or may not be what was meant."""
+
+
 class SolveError(CosimError):
     """The solver gave no usable answer."""
 

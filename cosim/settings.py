@@ -1,9 +1,9 @@
 """The scenario keys, each with its default and its line of documentation."""
 
-from datetime import date
+from datetime import date, datetime, time
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
@@ -90,12 +90,28 @@ class SolverSettings(Section):
     """Passed to the solver as they are."""
 
 
+def _day(value: object) -> object:
+    """Take an ISO date in quotes, or a time at midnight, as that day."""
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError("write the day as YYYY-MM-DD") from None
+    if isinstance(value, datetime):
+        if value.time() != time():
+            raise ValueError("a run starts at midnight: give the day alone")
+        return value.date()
+    return value
+
+
 class Scenario(Section):
     """One case: everything that its results depend on, bar the grid's own files."""
 
     name: Annotated[str, Field(pattern=r"^\w[\w .+=-]*$", max_length=100)] = "run"
     """Names the default run folder, `runs/NAME`; the scenario file's own name if unset."""
-    start: date = date(2020, 7, 10)
+    start: Annotated[
+        date, BeforeValidator(_day), Field(ge=date(1900, 1, 1), le=date(2150, 1, 1))
+    ] = date(2020, 7, 10)
     """The first simulated day."""
     days: Annotated[int, Field(ge=1, le=36_600)] = 1
     """Days to simulate."""
@@ -109,3 +125,16 @@ class Scenario(Section):
     wind: WindSettings = WindSettings()
     market: MarketSettings = MarketSettings()
     solver: SolverSettings = SolverSettings()
+
+    @property
+    def start_time(self) -> datetime:
+        return datetime.combine(self.start, time())
+
+    @property
+    def hours(self) -> int:
+        return 24 * self.days
+
+    @property
+    def hours_beyond(self) -> int:
+        """How far past the last day a look-ahead reaches."""
+        return max(self.market.lookahead_hours, self.market.dispatch_lookahead_hours)

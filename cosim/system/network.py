@@ -48,6 +48,10 @@ class DcLink(Named):
     min_mw: float
     max_mw: float
 
+    @property
+    def limit_mw(self) -> float:
+        return max(abs(self.min_mw), abs(self.max_mw))
+
 
 @dataclass(frozen=True)
 class Network:
@@ -58,6 +62,14 @@ class Network:
     @cached_property
     def bus_index(self) -> dict[str, int]:
         return {bus.name: index for index, bus in enumerate(self.buses)}
+
+    @cached_property
+    def zones(self) -> dict[str, list[int]]:
+        """The indices of each zone's buses."""
+        zones: dict[str, list[int]] = {}
+        for index, bus in enumerate(self.buses):
+            zones.setdefault(bus.zone, []).append(index)
+        return zones
 
     def zone_of(self, bus: str) -> str:
         return self.buses[self.bus_index[bus]].zone

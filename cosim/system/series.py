@@ -18,6 +18,10 @@ class Series(Named):
     values: FloatArray  # (hour,)
     start: datetime | None = None  # start of the first hour, in the grid's standard time
 
+    # A forecast has the name of the series that it forecasts, so a name is no identity.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
     @property
     def end(self) -> datetime | None:
         """The end of the last hour."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from math import inf
+from math import ceil, inf
 from typing import Literal
 
 from cosim.system.costs import ProductionCost, StartTier
@@ -10,6 +10,8 @@ from cosim.system.network import Named
 from cosim.system.series import Profile
 
 LONG_AGO_HOURS = 1_000_000
+SOLVER_NOISE_MW = 1e-5
+ALL_CURTAILABLE = Profile(0.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,15 @@ class OperatingLimits:
     def last_hour_mw(self) -> float:
         """Most output in the last hour before a stop, under every limit."""
         return min(self.stop_mw, self.min_mw + self.ramp_down_mw, self.max_mw)
+
+    def hours_to_wind_down(self, power_mw: float | None) -> int:
+        """Hours that a unit at `power_mw` must still run before it is low enough to stop."""
+        excess_mw = 0.0 if power_mw is None else power_mw - self.last_hour_mw - SOLVER_NOISE_MW
+        return max(1, ceil(excess_mw / self.ramp_down_mw)) if excess_mw > 0 else 0
+
+    def highest_mw(self, hours: int) -> float:
+        """Most output from which the unit can stop after running for `hours` more."""
+        return min(self.last_hour_mw + hours * min(self.ramp_down_mw, self.range_mw), self.max_mw)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +89,7 @@ class VariableUnit(Named):
     kind: VariableKind
     max_mw: float
     available_mw: Profile | None = None  # None: a wind farm that needs synthetic weather
-    must_take: Profile = Profile(0.0)  # share of the available that cannot be cut
+    must_take: Profile = ALL_CURTAILABLE  # share of the available that cannot be cut
     cost_per_mwh: float = 0.0
     latitude: float | None = None
     longitude: float | None = None

@@ -205,7 +205,7 @@ def _reserve(product: ReserveProduct, system: System) -> Iterator[str]:
     yield from _within(product.requirement_mw, "requirement", 0, np.inf)
     if not 0 < product.response_min < np.inf:
         yield f"response time is {product.response_min:g} minutes; it must be above 0"
-    zones = dict.fromkeys(bus.zone for bus in system.network.buses)
+    zones = system.network.zones
     for zone in product.zones:
         if zone not in zones:
             yield f"unknown zone '{zone}'{suggest(zone, zones)}"

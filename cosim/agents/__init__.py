@@ -1,0 +1,1 @@
+"""Internal: the Mesa agents. Each knows what it owns and what it was sent."""

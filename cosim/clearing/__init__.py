@@ -1,0 +1,1 @@
+"""Internal: from offers to awards and prices."""

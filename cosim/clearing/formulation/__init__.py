@@ -1,0 +1,56 @@
+"""The one formulation, assembled from its families of constraints. See docs/formulation.md."""
+
+from functools import lru_cache
+
+from cosim.clearing.builder import Builder
+from cosim.clearing.formulation.balance import Balance, Injection
+from cosim.clearing.formulation.output import Output
+from cosim.clearing.formulation.reserves import Reserves
+from cosim.clearing.formulation.start_cost import StartCost
+from cosim.clearing.formulation.status import Status
+from cosim.clearing.formulation.storage import Storage
+from cosim.clearing.formulation.variable import Variable
+from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.program import Program
+
+
+class Formulation:
+    """Compiled once for a shape, and never changed: no solve can leave a trace on the next."""
+
+    def __init__(self, shape: Shape) -> None:
+        model = Builder()
+        self.status = Status(model, shape)
+        self.start_cost = StartCost(model, shape, self.status)
+        self.reserves = Reserves(model, shape, self.status)
+        self.output = Output(model, shape, self.status, self.reserves)
+        self.variable = Variable(model, shape)
+        self.storage = Storage(model, shape)
+
+        thermal_buses = [unit.bus for unit in shape.thermal]
+        storage_buses = [unit.bus for unit in shape.storage]
+        min_mw = [unit.limits.min_mw for unit in shape.thermal]
+        never_draws = [mw >= 0 for mw in min_mw]
+        injections = [
+            Injection(self.status.on, thermal_buses, min_mw, can_dump=never_draws),
+            Injection(self.output.above, thermal_buses, can_dump=never_draws),
+            Injection(self.variable.power, list(shape.variable_buses), can_dump=True),
+            Injection(self.storage.discharge, storage_buses),
+            Injection(self.storage.charge, storage_buses, -1.0),
+        ]
+        self.balance = Balance(model, shape, injections)
+        self._blank = model.compile()
+
+    def program(self, problem: Problem) -> Program:
+        """The compiled matrix with this problem's bounds, right-hand sides and costs."""
+        program = self._blank.copy()
+        self.status.fill(program, problem)
+        self.start_cost.fill(program, problem)
+        self.reserves.fill(program, problem)
+        self.output.fill(program, problem)
+        self.variable.fill(program, problem)
+        self.storage.fill(program, problem)
+        self.balance.fill(program, problem)
+        return program
+
+
+formulation_for = lru_cache(maxsize=8)(Formulation)

@@ -1,0 +1,100 @@
+"""Supply meets demand in each island, with shed load and surplus energy as priced slacks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cosim.arrays import FloatArray
+from cosim.clearing.builder import Builder, Columns, by_item
+from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.program import Program
+from cosim.system.shift_factors import shift_factors
+
+
+@dataclass(frozen=True, slots=True)
+class Injection:
+    """Each item of `columns` puts `mw` times its value into its bus."""
+
+    columns: Columns  # (scenario, item, hour) or (item, hour)
+    buses: list[int]  # (item,)
+    mw: ArrayLike = 1.0
+    can_dump: ArrayLike = False  # whether surplus may be dumped from it
+
+
+class Balance:
+    """Gathers all injections on one axis, which the line limits then use too."""
+
+    def __init__(self, model: Builder, shape: Shape, units: list[Injection]) -> None:
+        network, scenarios, hours = shape.network, shape.scenarios, shape.hours
+        self.factors = shift_factors(network)
+        buses, index, links = list(range(len(network.buses))), network.bus_index, network.links
+        self.shed = model.columns("shed", scenarios, len(buses), hours)
+        self.surplus = model.columns("surplus", scenarios, len(buses), hours)
+        self.link = model.columns("link", scenarios, len(links), hours)
+        parts = [
+            *units,
+            Injection(self.shed, buses),
+            Injection(self.surplus, buses, -1.0),
+            Injection(self.link, [index[link.from_bus] for link in links], -1.0),
+            Injection(self.link, [index[link.to_bus] for link in links]),
+        ]
+
+        def by_injection(values: list[ArrayLike]) -> np.ndarray:
+            pairs = zip(values, parts, strict=True)
+            return np.concatenate([np.broadcast_to(v, len(part.buses)) for v, part in pairs])
+
+        def side_by_side(grids: list[np.ndarray]) -> np.ndarray:
+            full = [np.broadcast_to(grid, (scenarios, *grid.shape[-2:])) for grid in grids]
+            return np.concatenate(full, axis=1)
+
+        self.bus = by_injection([part.buses for part in parts]).astype(np.int64)  # (injection,)
+        self.mw = by_injection([part.mw for part in parts])  # (injection,)
+        self.at = side_by_side([part.columns.at for part in parts])  # (scenario, injection, hour)
+        variables = side_by_side([part.columns.variables for part in parts])
+        can_dump = by_injection([part.can_dump for part in parts]).astype(bool)
+        coefficient = self.mw.tolist()
+
+        def total(chosen: np.ndarray, s: int, t: int) -> object:
+            return sum(coefficient[i] * variables[s, i, t] for i in chosen)
+
+        island = self.factors.island[self.bus]
+        in_island = [np.flatnonzero(island == i) for i in range(self.factors.islands)]
+        self.rows = model.rows(
+            lambda s, i, t: total(in_island[i], s, t) == 0, scenarios, len(in_island), hours
+        )
+
+        # Surplus is dumped where it is made, or it would be a free load that steers flows.
+        self._dumps = np.unique(self.bus[can_dump])
+        made_at = [np.flatnonzero(can_dump & (self.bus == bus)) for bus in self._dumps]
+        self._dump_rows = model.rows(
+            lambda s, d, t: self.surplus[s, self._dumps[d], t] - total(made_at[d], s, t) <= 0,
+            scenarios,
+            len(self._dumps),
+            hours,
+        )
+
+    def fill(self, program: Program, problem: Problem) -> None:
+        load_mw, links = problem.load_mw, problem.network.links
+        island_mw = np.zeros(self.rows.shape[1:])
+        np.add.at(island_mw, self.factors.island, load_mw)
+        program.add_to_right_side(self.rows, island_mw)
+
+        fed_in_mw = np.maximum(-load_mw, 0)
+        program.add_to_right_side(self._dump_rows, fed_in_mw[self._dumps])
+        fed_in_mw[self._dumps] = np.inf
+        program.high[self.surplus.at] = np.minimum(fed_in_mw, problem.slack_mw)
+        program.high[self.shed.at] = np.clip(load_mw, 0, problem.slack_mw)
+        program.cost[self.shed.at] = problem.weight * problem.rules.price_cap
+        program.cost[self.surplus.at] = problem.weight * -problem.rules.price_floor
+        low, high = by_item([x.min_mw for x in links]), by_item([x.max_mw for x in links])
+        program.bound(self.link.at, low, high)
+
+    def flows(self, values: FloatArray, load_mw: FloatArray) -> FloatArray:
+        """(scenario, branch, hour)"""
+        flows = []
+        for columns in self.at:
+            net_mw = -load_mw
+            np.add.at(net_mw, self.bus, self.mw[:, None] * values[columns])
+            flows.append(self.factors.flows(net_mw))
+        return np.array(flows)

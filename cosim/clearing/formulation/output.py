@@ -1,0 +1,109 @@
+"""Thermal output above minimum: its offer steps, its limits and its ramps.
+
+The tight rows are those that Knueven, Ostrowski and Watson (2020) compare.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.formulation.reserves import Reserves
+from cosim.clearing.formulation.status import Status
+from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.program import Program
+
+
+class Output:
+    def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
+        self._model, self._shape, self._status, self._reserves = model, shape, status, reserves
+        units, scenarios, hours = shape.thermal, shape.scenarios, shape.hours
+        widths_mw = [width for unit in units for width in unit.widths_mw]
+        ranges_mw = by_item([unit.limits.range_mw for unit in units])
+        self.was_above = model.columns("was_above", len(units))
+        self.above = model.columns("above", scenarios, len(units), hours, high=ranges_mw)
+        self.step = model.columns("step", scenarios, len(widths_mw), hours, high=by_item(widths_mw))
+
+        first_step = 0
+        for g, unit in enumerate(units):
+            for s, t in np.ndindex(scenarios, hours):
+                self._steps(s, g, t, first_step)
+                self._capacity(s, g, t)
+                self._ramps(s, g, t)
+            first_step += len(unit.widths_mw)
+
+    def _steps(self, s: int, g: int, t: int, first_step: int) -> None:
+        unit = self._shape.thermal[g]
+        steps = self.step[s, first_step : first_step + len(unit.widths_mw), t]
+        self._model.row(self.above[s, g, t] == sum(steps))
+        if len(steps) < 2 or unit.limits.must_run:
+            return  # the rows below only tighten the relaxation of an on-or-off choice
+        top_mw = unit.limits.min_mw
+        for step, width in zip(steps, unit.widths_mw, strict=True):
+            top_mw += width
+            start_cut = min(max(top_mw - unit.limits.first_hour_mw, 0), width)
+            stop_cut = min(max(top_mw - unit.limits.last_hour_mw, 0), width)
+            self._at_most(step, g, t, width, start_cut, stop_cut)
+
+    def _capacity(self, s: int, g: int, t: int) -> None:
+        limits, above = self._shape.thermal[g].limits, self.above[s, g, t]
+        start_cut = limits.max_mw - limits.first_hour_mw
+        stop_cut = max(limits.max_mw - limits.stop_mw, 0)
+        top = above + self._reserves.held("up", s, g, t)
+        # A unit that started a few hours ago is still climbing.
+        for ago in range(1, min(limits.min_up_h - 1, t + 1)):
+            if (behind_mw := start_cut - ago * limits.ramp_up_mw) > 0:
+                top = top + behind_mw * self._status.start[g, t - ago]
+        self._at_most(top, g, t, limits.range_mw, start_cut, stop_cut)
+        if self._reserves.offered(g, "down"):
+            self._model.row(self._reserves.held("down", s, g, t) <= above)
+
+    def _at_most(
+        self, quantity: Any, g: int, t: int, mw: float, start_cut: float, stop_cut: float
+    ) -> None:
+        """`mw` while on, less `start_cut` in a start hour and `stop_cut` just before a stop."""
+        status = self._status
+        room = mw * status.on[g, t] - quantity
+        start = status.start[g, t]
+        stop = status.stop[g, t + 1] if t + 1 < self._shape.hours else 0
+        if self._shape.thermal[g].limits.min_up_h > 1 or not (start_cut and stop_cut):
+            self._model.row(start_cut * start + stop_cut * stop <= room)
+        else:  # a run of a single hour suffers the larger cut, not both
+            self._model.row(start_cut * start + max(stop_cut - start_cut, 0) * stop <= room)
+            self._model.row(stop_cut * stop + max(start_cut - stop_cut, 0) * start <= room)
+
+    def _ramps(self, s: int, g: int, t: int) -> None:
+        limits, status = self._shape.thermal[g].limits, self._status
+        above = self.above[s, g, t]
+        before = self.above[s, g, t - 1] if t else self.was_above[g]
+        if (up := limits.ramp_up_mw) < limits.range_mw:
+            slow_start = up - (limits.first_hour_mw - limits.min_mw)
+            self._model.row(
+                above + self._reserves.held("up", s, g, t) - before
+                <= up * status.on[g, t] - slow_start * status.start[g, t]
+            )
+        # In the first hour this row also holds the stop limit against the opening output.
+        if (down := min(limits.ramp_down_mw, limits.range_mw)) < limits.range_mw or t == 0:
+            slow_stop = down - (limits.last_hour_mw - limits.min_mw)
+            self._model.row(
+                before - above + self._reserves.held("down", s, g, t)
+                <= down * status.on_before(g, t) - slow_stop * status.stop[g, t]
+            )
+
+    def fill(self, program: Program, problem: Problem) -> None:
+        prices = [price for offer in problem.thermal for price in offer.curve.prices]
+        program.cost[self.step.at] = problem.weight * by_item(prices)
+        for column, offer in zip(self.was_above.at, problem.thermal, strict=True):
+            limits, power_mw = offer.limits, offer.state.power_mw
+            if not offer.state.on:
+                program.bound(column, 0, 0)
+            elif power_mw is None:
+                program.bound(column, 0, limits.range_mw)
+            else:
+                # A millionth of a MW left by the last solve must not make a planned stop infeasible.
+                power_mw = min(power_mw, limits.highest_mw(limits.hours_to_wind_down(power_mw)))
+                above_mw = max(power_mw - limits.min_mw, 0)
+                program.bound(column, above_mw, above_mw)
+        if problem.orders is not None:
+            min_mw = [offer.limits.min_mw for offer in problem.thermal]
+            program.high[self.above.at[:, :, -1]] = problem.orders.final_mw - min_mw

@@ -1,0 +1,63 @@
+"""Reserve awards, their response times and their requirements."""
+
+from typing import Any
+
+import numpy as np
+
+from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.formulation.status import Status
+from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.program import Program
+
+
+class Reserves:
+    """`award` has one item for each (unit, product) in `offers`."""
+
+    def __init__(self, model: Builder, shape: Shape, status: Status) -> None:
+        scenarios, hours, products = shape.scenarios, shape.hours, shape.products
+        self.offers = [(g, p) for g, unit in enumerate(shape.thermal) for p in unit.products]
+        self.award = model.columns("reserve", scenarios, len(self.offers), hours)
+        self.shortfall = model.columns("shortfall", scenarios, len(products), hours)
+
+        self._of_unit: dict[tuple[int, str], list[int]] = {}
+        of_product: list[list[int]] = [[] for _ in products]
+        for i, (g, p) in enumerate(self.offers):
+            self._of_unit.setdefault((g, products[p].direction), []).append(i)
+            of_product[p].append(i)
+
+        # An equality, so that nobody is paid for more than is required.
+        self.requirement = model.rows(
+            lambda s, p, t: sum(self.award[s, of_product[p], t]) + self.shortfall[s, p, t] == 0,
+            scenarios,
+            len(products),
+            hours,
+        )
+
+        # Faster products use up the ramp that slower ones need. From an hour on, the hourly
+        # ramp rows are the limit.
+        for (g, direction), own in self._of_unit.items():
+            limits = shape.thermal[g].limits
+            ramp_mw = limits.ramp_up_mw if direction == "up" else limits.ramp_down_mw
+            minutes = {i: products[self.offers[i][1]].response_min for i in own}
+            for response in sorted(set(minutes.values())):
+                reach_mw = ramp_mw * response / 60
+                if response < 60 and reach_mw < limits.range_mw:
+                    fast = [i for i in own if minutes[i] <= response]
+                    for s, t in np.ndindex(scenarios, hours):
+                        model.row(sum(self.award[s, fast, t]) <= reach_mw * status.on[g, t])
+
+    def offered(self, g: int, direction: str) -> bool:
+        return (g, direction) in self._of_unit
+
+    def held(self, direction: str, s: int, g: int, t: int) -> Any:
+        """All the reserve that a unit holds in one direction."""
+        return sum(self.award[s, i, t] for i in self._of_unit.get((g, direction), ()))
+
+    def fill(self, program: Program, problem: Problem) -> None:
+        names = [product.name for product, _ in problem.reserves]
+        prices = [problem.thermal[g].reserve_prices[names[p]] for g, p in self.offers]
+        program.cost[self.award.at] = problem.weight * by_item(prices)
+        program.cost[self.shortfall.at] = problem.weight * problem.rules.reserve_shortfall_price
+        program.high[self.shortfall.at] = problem.slack_mw
+        for p, (_, requirement_mw) in enumerate(problem.reserves):
+            program.add_to_right_side(self.requirement[:, p], requirement_mw)

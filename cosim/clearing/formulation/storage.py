@@ -1,0 +1,46 @@
+"""Storage: its level, its target, and never charging and discharging at once."""
+
+import numpy as np
+
+from cosim.arrays import FloatArray
+from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.program import Program
+
+TIE_BREAK_PRICE = 1e-4
+"""$/MWh discharged. Where cycling gains nothing, the store stays idle."""
+
+
+class Storage:
+    def __init__(self, model: Builder, shape: Shape) -> None:
+        limits = [unit.limits for unit in shape.storage]
+        axes = (shape.scenarios, len(limits), shape.hours)
+        self.was_level = model.columns("was_level", len(limits))
+        self.level = model.columns("level", *axes, high=by_item([x.energy_mwh for x in limits]))
+        self.charge = model.columns("charge", *axes)
+        self.discharge = model.columns("discharge", *axes)
+        self.charging = model.binaries("charging", *axes)
+        self.below_target = model.columns("below_target", *axes[:2])
+
+        for s, k, t in np.ndindex(axes):
+            charge, discharge, store = self.charge[s, k, t], self.discharge[s, k, t], limits[k]
+            before = self.level[s, k, t - 1] if t else self.was_level[k]
+            gain = store.charge_efficiency * charge - discharge / store.discharge_efficiency
+            model.row(self.level[s, k, t] == before + gain)
+            model.row(charge <= store.charge_mw * self.charging[s, k, t])
+            model.row(discharge <= store.discharge_mw * (1 - self.charging[s, k, t]))
+        self._target = model.rows(
+            lambda s, k: -self.level[s, k, -1] - self.below_target[s, k] <= 0, *axes[:2]
+        )
+
+    def fill(self, program: Program, problem: Problem) -> None:
+        level_mwh = [offer.level_mwh for offer in problem.storage]
+        program.bound(self.was_level.at, level_mwh, level_mwh)
+        program.add_to_right_side(self._target, [-offer.target_mwh for offer in problem.storage])
+        target_price = problem.rules.storage_target_price
+        program.cost[self.below_target.at] = problem.weight[:, 0] * target_price
+        program.cost[self.discharge.at] = problem.weight * TIE_BREAK_PRICE
+
+    def burns_energy(self, values: FloatArray) -> bool:
+        """Whether a relaxed solution charges and discharges at once, as negative prices reward."""
+        return bool((np.minimum(values[self.charge.at], values[self.discharge.at]) > 1e-7).any())

@@ -1,0 +1,109 @@
+"""HiGHS, given the compiled arrays directly."""
+
+from collections.abc import Mapping
+
+import highspy
+import numpy as np
+
+from cosim.arrays import FloatArray
+from cosim.clearing.program import Program, Solution
+from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
+
+_Status = highspy.HighsModelStatus
+_ERROR = highspy.HighsStatus.kError
+
+
+def configured(options: Mapping[str, object]) -> highspy.Highs:
+    """A silent solver on one thread, so that results repeat and ranks do not compete."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        if highs.setOptionValue(name, value) == _ERROR:
+            raise InputError(f"solver.options: HiGHS has no option '{name}' that takes {value!r}")
+    return highs
+
+
+class HighsSession:
+    def __init__(self, program: Program, options: Mapping[str, object]) -> None:
+        self._program, self._options = program, options
+        self._relaxed: highspy.Highs | None = None
+
+    def relax(self) -> Solution:
+        if self._relaxed is None:
+            self._relaxed = self._loaded(integer=False)
+        else:
+            self._append(self._relaxed)  # it goes on from its last basis
+        highs = self._relaxed
+        if _run(highs) != _Status.kOptimal:
+            raise SolveError("HiGHS ran out of time in a linear program")
+        found, objective = highs.getSolution(), highs.getInfo().objective_function_value
+        return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
+
+    def search(self, gap: float, seconds: float, hint: FloatArray | None) -> Solution:
+        highs = self._loaded(integer=True)
+        highs.setOptionValue("mip_rel_gap", float(gap))
+        highs.setOptionValue("time_limit", float(seconds))
+        if hint is not None:
+            whole = np.flatnonzero(self._program.integer[: len(hint)] & (hint == np.round(hint)))
+            highs.setSolution(len(whole), whole.astype(np.int32), hint[whole])
+        timed_out = _run(highs) == _Status.kTimeLimit
+        info = highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            raise TimeLimitError("the time limit came before any solution was found")
+        values = np.array(highs.getSolution().col_value)
+        return Solution(
+            values, info.objective_function_value, info.mip_dual_bound, np.empty(0), timed_out
+        )
+
+    def _loaded(self, integer: bool) -> highspy.Highs:
+        highs, program, matrix = configured(self._options), self._program, self._program.matrix
+        status = highs.passModel(
+            *reversed(matrix.shape),
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            program.cost,
+            program.low,
+            program.high,
+            program.row_low,
+            program.row_high,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            (program.integer & integer).astype(np.int32),
+        )
+        _accepted(status)
+        return highs
+
+    def _append(self, highs: highspy.Highs) -> None:
+        program = self._program
+        new = slice(highs.getNumCol(), None)
+        cost, none = program.cost[new], np.empty(0, dtype=np.int32)
+        _accepted(
+            highs.addCols(len(cost), cost, program.low[new], program.high[new], 0, none, none, none)
+        )
+        new = slice(highs.getNumRow(), None)
+        rows, low, high = program.matrix[new], program.row_low[new], program.row_high[new]
+        _accepted(
+            highs.addRows(len(low), low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
+        )
+
+
+def _accepted(status: highspy.HighsStatus) -> None:
+    if status == _ERROR:
+        raise SolveError("HiGHS refused the model: it holds a value that is NaN or too large")
+
+
+def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    """Optimal or out of time; anything else raises."""
+    if highs.run() == _ERROR and highs.getModelStatus() == _Status.kNotset:
+        # HiGHS keeps one thread pool a process, and refuses to run if other code sized it.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    status = highs.getModelStatus()
+    # Every column with a negative cost is bounded, so "unbounded or infeasible" is infeasible.
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        raise InfeasibleError("the problem is infeasible")
+    if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        raise SolveError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+    return status

@@ -1,0 +1,68 @@
+"""Branch limits, added to a program as shift-factor rows only where they are needed."""
+
+import numpy as np
+from scipy import sparse
+
+from cosim.arrays import FloatArray, IntArray
+from cosim.clearing.formulation.balance import Balance
+from cosim.clearing.problem import Problem
+from cosim.clearing.program import Program, Solution
+
+_TOLERANCE_MW = 1e-6
+_BRANCHES_A_ROUND = 50  # relieving the worst few clears most of the other overloads
+
+
+class LineLimits:
+    def __init__(self, balance: Balance, problem: Problem, program: Program) -> None:
+        self._balance, self._problem, self._program = balance, problem, program
+        self._limit_mw = balance.factors.limit_mw[:, None]
+        # (scenario, branch, hour): the row that holds the limit, or -1
+        self._row = np.full((len(problem.weight), len(self._limit_mw), problem.hours), -1)
+
+    def enforce(self, values: FloatArray, loading: float = 1.0) -> bool:
+        """Add rows where flow exceeds `loading` times the limit. Says whether any were added."""
+        flow_mw = np.abs(self._balance.flows(values, self._problem.load_mw))
+        over = (flow_mw > loading * self._limit_mw + _TOLERANCE_MW) & (self._row < 0)
+        if not over.any():
+            return False
+        worst = np.where(over, flow_mw / self._limit_mw, 0).max(axis=(0, 2))
+        over[:, np.argsort(-worst, kind="stable")[_BRANCHES_A_ROUND:]] = False
+        self._add(*np.nonzero(over))
+        return True
+
+    def _add(self, scenario: IntArray, branch: IntArray, hour: IntArray) -> None:
+        balance, problem = self._balance, self._problem
+        factors = self._factors(branch)
+        entries = factors[:, balance.bus] * balance.mw  # (row, injection)
+        row, injection = np.nonzero(np.abs(entries) > 1e-11)
+        columns = balance.at[scenario[row], injection, hour[row]]
+        shape = (len(branch), len(self._program.cost))
+        matrix = sparse.csr_array((entries[row, injection], (row, columns)), shape)
+
+        drawn_mw = (factors * problem.load_mw.T[hour]).sum(axis=1)
+        centre_mw = drawn_mw - balance.factors.idle_flow_mw[branch]
+        limit_mw = self._limit_mw[branch, 0]
+        price = np.inf if problem.firm else problem.rules.overload_price
+        self._row[scenario, branch, hour] = self._program.add_soft_rows(
+            matrix,
+            centre_mw - limit_mw,
+            centre_mw + limit_mw,
+            price * problem.weight[scenario, 0, 0],
+        )
+
+    def _factors(self, branch: IntArray) -> FloatArray:
+        distinct, again = np.unique(branch, return_inverse=True)
+        return self._balance.factors.rows(distinct)[again]
+
+    def shadow_prices(self, solution: Solution) -> FloatArray:
+        """(scenario, branch, hour): change in cost as a limit's range moves by +1 MW of flow."""
+        duals = np.where(self._row >= 0, solution.duals[self._row], 0.0)
+        return duals / self._problem.weight
+
+    def bus_prices(self, solution: Solution) -> FloatArray:
+        """(scenario, bus, hour): the island's price, plus what a MW drawn does to binding lines."""
+        factors = self._balance.factors
+        prices = solution.duals[self._balance.rows][:, factors.island] / self._problem.weight
+        shadow = self.shadow_prices(solution)
+        binding = np.flatnonzero(shadow.any(axis=(0, 2)))
+        return prices + np.einsum("lb,slt->sbt", factors.rows(binding), shadow[:, binding])

@@ -1,0 +1,114 @@
+"""What the ISO asks in one clearing, and the part of it that fixes the constraint matrix."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.arrays import BoolArray, FloatArray
+from cosim.market.messages import StorageOffer, ThermalOffer, VariableOffer
+from cosim.settings import MarketSettings
+from cosim.system import Network, OperatingLimits, ReserveProduct, StorageLimits
+
+
+class ThermalShape(NamedTuple):
+    bus: int
+    limits: OperatingLimits
+    widths_mw: tuple[float, ...]  # of the offer's steps
+    tier_hours: tuple[int, ...]  # hours off at which each start tier begins
+    products: tuple[int, ...]  # the reserve products that it offers
+
+
+class StorageShape(NamedTuple):
+    bus: int
+    limits: StorageLimits
+
+
+class ProductShape(NamedTuple):
+    direction: str
+    response_min: float
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """Problems of equal shape differ only in bounds, right-hand sides and costs."""
+
+    network: Network
+    scenarios: int
+    hours: int
+    thermal: tuple[ThermalShape, ...]
+    variable_buses: tuple[int, ...]
+    storage: tuple[StorageShape, ...]
+    products: tuple[ProductShape, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Orders:
+    """What was decided about thermal units before this clearing."""
+
+    must_run: BoolArray  # (unit, hour)
+    may_run: BoolArray  # (unit, hour)
+    final_mw: FloatArray  # (unit,): most output in the last hour, to be ready for a later stop
+
+
+@dataclass(frozen=True, slots=True)
+class WindScenarios:
+    """Futures that share one commitment. They replace the variable units' offered quantities."""
+
+    available_mw: FloatArray  # (scenario, variable unit, hour)
+    weight: FloatArray  # (scenario,), each above 0, sums to 1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Problem:
+    """Offers hold the states of their units as hour `first` begins."""
+
+    network: Network
+    load_mw: FloatArray  # (bus, hour)
+    rules: MarketSettings
+    first: int = 0
+    thermal: tuple[ThermalOffer, ...] = ()
+    variable: tuple[VariableOffer, ...] = ()
+    storage: tuple[StorageOffer, ...] = ()
+    reserves: tuple[tuple[ReserveProduct, FloatArray], ...] = ()  # with MW required, (hour,)
+    orders: Orders | None = None  # None: the clearing commits freely
+    scenarios: WindScenarios | None = None  # None: one scenario, as offered
+    firm: bool = False  # forbid shed load, surplus, reserve shortfall and overload
+
+    @property
+    def hours(self) -> int:
+        return self.load_mw.shape[1]
+
+    @property
+    def weight(self) -> FloatArray:
+        """(scenario, 1, 1), ready to multiply costs on the axes (scenario, item, hour)."""
+        return (np.ones(1) if self.scenarios is None else self.scenarios.weight)[:, None, None]
+
+    @property
+    def slack_mw(self) -> float:
+        """The upper bound of a priced slack."""
+        return 0.0 if self.firm else np.inf
+
+    @property
+    def shape(self) -> Shape:
+        bus = self.network.bus_index
+        products = [product for product, _ in self.reserves]
+        thermal = tuple(
+            ThermalShape(
+                bus[offer.bus],
+                offer.limits,
+                tuple(offer.curve.widths_mw.tolist()),
+                tuple(tier.off_hours for tier in offer.starts),
+                tuple(p for p, kind in enumerate(products) if kind.name in offer.reserve_prices),
+            )
+            for offer in self.thermal
+        )
+        return Shape(
+            self.network,
+            len(self.weight),
+            self.hours,
+            thermal,
+            tuple(bus[offer.bus] for offer in self.variable),
+            tuple(StorageShape(bus[offer.bus], offer.limits) for offer in self.storage),
+            tuple(ProductShape(product.direction, product.response_min) for product in products),
+        )

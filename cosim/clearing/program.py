@@ -1,0 +1,85 @@
+"""A mixed-integer linear program as arrays, and what a solver makes of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from cosim.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(slots=True)
+class Program:
+    """Minimise cost @ x, where row_low <= matrix @ x <= row_high and low <= x <= high."""
+
+    matrix: sparse.csr_array
+    row_low: FloatArray
+    row_high: FloatArray
+    low: FloatArray
+    high: FloatArray
+    cost: FloatArray
+    integer: BoolArray
+
+    def copy(self) -> "Program":
+        """New vectors round the same matrix, which is never changed in place."""
+        vectors = ("row_low", "row_high", "low", "high", "cost")
+        return replace(self, **{name: getattr(self, name).copy() for name in vectors})
+
+    def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:
+        self.low[columns] = low
+        self.high[columns] = high
+
+    def add_to_right_side(self, rows: IntArray, amount: ArrayLike) -> None:
+        self.row_low[rows] += amount
+        self.row_high[rows] += amount
+
+    def add_soft_rows(
+        self, matrix: sparse.csr_array, low: FloatArray, high: FloatArray, price: FloatArray
+    ) -> IntArray:
+        """Append rows that may be broken, either way, at `price` a unit; inf forbids that."""
+        rows, columns = self.matrix.shape
+        count = len(low)
+        slacks = sparse.hstack([sparse.eye_array(count), -sparse.eye_array(count)])
+        matrix.resize((count, columns))
+        self.matrix = sparse.block_array([[self.matrix, None], [matrix, slacks]], format="csr")
+        self.row_low = np.append(self.row_low, low)
+        self.row_high = np.append(self.row_high, high)
+        soft = np.tile(np.isfinite(price), 2)
+        self.low = np.append(self.low, np.zeros(2 * count))
+        self.high = np.append(self.high, np.where(soft, np.inf, 0.0))
+        self.cost = np.append(self.cost, np.where(soft, np.tile(price, 2), 0.0))
+        self.integer = np.append(self.integer, np.zeros(2 * count, dtype=bool))
+        return np.arange(rows, rows + count)
+
+    @contextmanager
+    def bounded(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> Iterator[None]:
+        """Other bounds for these columns, for the length of a `with` block."""
+        before = self.low[columns], self.high[columns]
+        self.bound(columns, low, high)
+        try:
+            yield
+        finally:
+            self.bound(columns, *before)
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    values: FloatArray  # (column,)
+    objective: float
+    bound: float  # no solution costs less
+    duals: FloatArray  # (row,): cost of one more unit on the right side; empty after a search
+    timed_out: bool = False
+
+
+class Session(Protocol):
+    """A solver at work on one program. A failure raises SolveError; nothing stale comes back."""
+
+    def relax(self) -> Solution:
+        """Solve with no integer columns. Rows and columns may be appended between calls."""
+
+    def search(self, gap: float, seconds: float, hint: FloatArray | None) -> Solution:
+        """Solve to a relative gap, from `hint` (a solution's values) if the solver can."""

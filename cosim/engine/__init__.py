@@ -1,0 +1,1 @@
+"""Internal: the clock, the true world, and the record of what happened."""

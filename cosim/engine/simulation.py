@@ -1,0 +1,58 @@
+"""The clock of one member: a tick is an hour."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cosim.engine.exchange import Exchange
+from cosim.engine.recorder import Recorder
+from cosim.engine.world import World
+from cosim.errors import SolveError
+from cosim.market.messages import Window
+from cosim.market.post import Post
+from cosim.results.tables import Tables
+from cosim.settings import Scenario
+from cosim.system import HOUR, System
+
+
+class Simulation:
+    def __init__(self, system: System, scenario: Scenario, case: str, member: int) -> None:
+        self._scenario = scenario
+        self.post = Post()
+        self.world = World(system, scenario, member)
+        self._exchange = Exchange(system, scenario, member, self.post)
+        self._recorder = Recorder(system, scenario.start_time, case, member)
+
+    def run(self, on_hour: Callable[[], object] = lambda: None) -> Tables:
+        rules, hours = self._scenario.market, self._scenario.hours
+        self.world.report_failures(self.post, -1)
+        for hour in range(rules.gate_closure - 24, hours):
+            midnight = hour + 24 - rules.gate_closure
+            if midnight % 24 == 0 and midnight < hours:
+                self._day_ahead(hour, Window("day_ahead", midnight, 24 + rules.lookahead_hours))
+            if hour >= 0:
+                self._real_time(Window("real_time", hour, 1 + rules.dispatch_lookahead_hours))
+                on_hour()
+        return self._recorder.tables()
+
+    def _day_ahead(self, hour: int, window: Window) -> None:
+        # The gate closes as the hour begins, so its wind has not been seen.
+        self.world.reveal(self.post, window, seen_until=hour - 1)
+        with self._naming_failures(window):
+            record = self._exchange.trade_day_ahead(window)
+        self._recorder.day_ahead(window, record, self.world.wind.power(window.first, 24))
+
+    def _real_time(self, window: Window) -> None:
+        self.world.report_failures(self.post, window.first)
+        self.world.reveal(self.post, window, seen_until=window.first)
+        with self._naming_failures(window):
+            record, meters = self._exchange.trade_hour(window)
+        self._recorder.hour(window, record, meters)
+
+    @contextmanager
+    def _naming_failures(self, window: Window) -> Iterator[None]:
+        try:
+            yield
+        except SolveError as error:
+            time = self._scenario.start_time + window.first * HOUR
+            market = window.market.replace("_", "-")
+            raise type(error)(f"{market} clearing of {time:%Y-%m-%d %H:%M}: {error}") from error

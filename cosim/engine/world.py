@@ -1,0 +1,84 @@
+"""The truth of one member. Only the engine holds it, and it reveals one hour at a time."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from cosim.arrays import FloatArray
+from cosim.forecast import wind_for
+from cosim.market import messages as m
+from cosim.market.forecasts import PowerForecast
+from cosim.market.post import Post
+from cosim.settings import Scenario
+from cosim.system import HOUR, Profile, System
+
+
+class _Known:
+    """Quantities with a true value and a day-ahead forecast, both on the axes (item, hour)."""
+
+    def __init__(self, sums: Sequence[Sequence[Profile]], start: datetime, hours: int) -> None:
+        self._true, self._forecast = np.zeros((2, len(sums), hours))
+        for item, profiles in enumerate(sums):
+            for profile in profiles:
+                self._true[item] += profile.true_values(start, hours)
+                self._forecast[item] += profile.forecast_values(start, hours)
+
+    def view(self, window: m.Window, true_hours: int) -> FloatArray:
+        """The window's forecast, with the truth in its first `true_hours`."""
+        values = self._forecast[:, window.first : window.first + window.hours].copy()
+        values[:, :true_hours] = self._true[:, window.first : window.first + true_hours]
+        return values
+
+
+class World:
+    def __init__(self, system: System, scenario: Scenario, member: int) -> None:
+        start, hours = scenario.start_time, scenario.hours + scenario.hours_beyond
+        self._foresight = scenario.market.commitment == "perfect"
+        self.wind, self._forecaster = wind_for(system, scenario, member, hours)
+        self._farms = [unit.name for unit in system.wind]
+
+        others = [unit for unit in system.variable if unit.kind != "wind"]
+        self._others = [unit.name for unit in others]
+        self._available = _Known([[u.available_mw or Profile(0)] for u in others], start, hours)
+        self._must_take = _Known([[u.must_take] for u in (*system.wind, *others)], start, hours)
+        self._required = _Known([[p.requirement_mw] for p in system.reserves], start, hours)
+
+        network = system.network
+        demands: list[list[Profile]] = [[] for _ in network.buses]
+        for load in system.loads:
+            demands[network.bus_index[load.bus]].append(load.demand_mw)
+        self._load = _Known(demands, start, hours)
+        self._zones = network.zones
+
+        self._failures: dict[int, list[tuple[str, m.Failure]]] = {}
+        for outage in system.outages:
+            hour = outage.start if isinstance(outage.start, int) else (outage.start - start) // HOUR
+            if hour + outage.hours > 0:
+                failure = (outage.name, m.Failure(repaired=hour + outage.hours))
+                self._failures.setdefault(max(hour, -1), []).append(failure)
+
+    def report_failures(self, post: Post, hour: int) -> None:
+        """Tell the owners of units that fail in this hour; hour -1 stands for all before the run."""
+        for unit, failure in self._failures.get(hour, ()):
+            post.send(unit, failure)
+
+    def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
+        """Send each agent its own outlook, from what could be seen up to hour `seen_until`."""
+        if self._foresight:
+            true_hours = window.hours
+            wind = PowerForecast.certain(self.wind.power(window.first, window.hours))
+        else:
+            true_hours = max(seen_until + 1 - window.first, 0)
+            seen = self.wind.until(seen_until)
+            wind = self._forecaster.forecast(seen, window.first, window.hours)
+        others = PowerForecast.certain(self._available.view(window, true_hours).T)
+        must_take = iter(self._must_take.view(window, true_hours))
+        for names, forecast in ((self._farms, wind), (self._others, others)):
+            for i, name in enumerate(names):
+                post.send(name, m.Outlook(forecast.of_farm(i), next(must_take).copy()))
+
+        load_mw = self._load.view(window, true_hours)
+        for zone, buses in self._zones.items():
+            post.send(m.load_agent(zone), m.Demand(load_mw[buses]))
+        post.send(m.ISO, m.Requirements(self._required.view(window, true_hours)))

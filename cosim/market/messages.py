@@ -1,0 +1,162 @@
+"""Everything that one agent can learn from another, or from the world. Hours count from the start
+of the run, and each `(hour,)` axis spans the window that the message belongs to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cosim.arrays import FloatArray
+from cosim.market.forecasts import PowerForecast
+from cosim.system import OperatingLimits, PiecewiseCost, StartTier, StorageLimits, UnitState
+
+ISO = "ISO"
+Market = Literal["day_ahead", "real_time"]
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """The hours that one clearing looks at. Only the first `binding` hours are awarded."""
+
+    market: Market
+    first: int
+    hours: int
+
+    @property
+    def binding(self) -> int:
+        return 24 if self.market == "day_ahead" else 1
+
+
+# From the world to one agent.
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """What a wind, solar or hydro plant can expect. In real time, the first hour is measured."""
+
+    forecast: PowerForecast
+    must_take: FloatArray  # (hour,), share of the available power
+
+
+@dataclass(frozen=True, slots=True)
+class Demand:
+    load_mw: FloatArray  # (the agent's bus, hour)
+
+
+@dataclass(frozen=True, slots=True)
+class Requirements:
+    requirement_mw: FloatArray  # (product, hour)
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """The unit has just tripped."""
+
+    repaired: int  # the first hour in which it can run again
+
+
+# From a participant to the ISO.
+
+
+@dataclass(frozen=True, slots=True)
+class ThermalOffer:
+    unit: str
+    bus: str
+    limits: OperatingLimits
+    curve: PiecewiseCost  # from limits.min_mw to limits.max_mw
+    state: UnitState  # when the offer is made
+    starts: tuple[StartTier, ...] = ()
+    stop_cost: float = 0.0
+    reserve_prices: Mapping[str, float] = field(default_factory=dict)  # by product, $/MW an hour
+    available_from: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class VariableOffer:
+    unit: str
+    bus: str
+    price: float  # $/MWh
+    min_mw: FloatArray  # (hour,)
+    max_mw: FloatArray  # (hour,)
+
+
+@dataclass(frozen=True, slots=True)
+class StorageOffer:
+    """A store hands itself to the ISO to schedule."""
+
+    unit: str
+    bus: str
+    limits: StorageLimits
+    level_mwh: float  # when the offer is made
+    target_mwh: float  # to be left with at the end of the window
+
+
+@dataclass(frozen=True, slots=True)
+class LoadBid:
+    buses: tuple[str, ...]
+    load_mw: FloatArray  # (bus, hour), wanted at any price up to the cap
+
+
+@dataclass(frozen=True, slots=True)
+class SharedForecast:
+    unit: str
+    forecast: PowerForecast
+
+
+# From the ISO to participants.
+
+
+@dataclass(frozen=True, slots=True)
+class CallForOffers:
+    window: Window
+
+
+@dataclass(frozen=True, slots=True)
+class Award:
+    """One unit in one hour."""
+
+    bus: str
+    power_mw: float  # negative when a store charges
+    on: bool = False  # committed; thermal units only
+    offer_cost: float = 0.0  # production, start, stop and reserve cost, as offered
+    reserve_mw: Mapping[str, float] = field(default_factory=dict)  # by product
+
+
+@dataclass(frozen=True, slots=True)
+class Awards:
+    window: Window
+    hourly: tuple[Award, ...]  # the binding hours; empty for a unit that made no offer
+
+
+@dataclass(frozen=True, slots=True)
+class Prices:
+    window: Window
+    energy: FloatArray  # (bus, binding hour), $/MWh
+    reserve: Mapping[str, FloatArray]  # by product, (binding hour,), $/MW for an hour
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    hour: int
+    amounts: Mapping[str, float]  # by item; money received is positive
+
+
+Message = (
+    Outlook
+    | Demand
+    | Requirements
+    | Failure
+    | ThermalOffer
+    | VariableOffer
+    | StorageOffer
+    | LoadBid
+    | SharedForecast
+    | CallForOffers
+    | Awards
+    | Prices
+    | Statement
+)
+
+
+def load_agent(zone: str) -> str:
+    """The name of the agent that buys for a zone's loads."""
+    return f"load:{zone}"

@@ -1,0 +1,1 @@
+"""Internal: the tables of a run, and the folder that stores them."""

@@ -1,0 +1,115 @@
+"""Writes a run folder. Each member is stored as it ends, and all are joined in order at the close."""
+
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from cosim.results import run
+from cosim.results.summary import Summary
+from cosim.results.tables import SCHEMAS, Tables
+
+_PARTS = "parts"
+_PART_SUMMARY = "summary.json"
+_NAMES = (run.SUMMARY, run.SYSTEMS, *(f"{name}.parquet" for name in SCHEMAS), _PARTS, run.MANIFEST)
+
+
+class Task(NamedTuple):
+    """One member of one case. Paths use the case's number, so no name can lead out of the folder."""
+
+    number: int
+    case: str
+    member: int
+
+
+@contextmanager
+def _atomically(path: Path) -> Iterator[Path]:
+    """Write to the yielded path. `path` then appears whole, or not at all."""
+    draft = path.with_name(f".{path.name}.draft")
+    _remove(draft)
+    yield draft
+    if path.is_dir():
+        _remove(path)
+    draft.replace(path)
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        doomed = path.with_name(f".{path.name}.removed")  # so that nobody sees half a folder
+        shutil.rmtree(doomed, ignore_errors=True)
+        shutil.rmtree(path.rename(doomed))
+    else:
+        path.unlink(missing_ok=True)
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def holds_a_run(self) -> bool:
+        return (self.path / run.MANIFEST).exists()
+
+    def in_the_way(self) -> list[str]:
+        """What a new run would replace."""
+        return [name for name in _NAMES if (self.path / name).exists()]
+
+    def clear(self) -> None:
+        """Remove a run's own files, and nothing else."""
+        for name in _NAMES:
+            _remove(self.path / name)
+
+    def begin(self, manifest: dict[str, Any], systems: list[dict[str, Any]]) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        self._write_json(run.MANIFEST, {**manifest, "finished": False})
+        self._write_json(run.SYSTEMS, systems)
+        (self.path / _PARTS).mkdir(exist_ok=True)
+
+    def store(self, task: Task, summary: Summary, tables: Tables) -> None:
+        with _atomically(self._part(task)) as draft:
+            draft.mkdir()
+            for name, table in tables.items():
+                pq.write_table(table, draft / f"{name}.parquet")
+            (draft / _PART_SUMMARY).write_text(json.dumps(asdict(summary)), encoding="utf-8")
+
+    def summaries(self, tasks: Sequence[Task]) -> dict[Task, Summary]:
+        """The members stored so far: by this run, or by one that it resumes."""
+        joined = {}
+        if (self.path / run.SUMMARY).exists():
+            rows = run.read_summary(self.path).to_dict("records")
+            joined = {(row["case"], row["member"]): row for row in rows}
+        found = {}
+        for task in tasks:
+            if self._part(task).is_dir():
+                found[task] = Summary(**run.read_json(self._part(task) / _PART_SUMMARY))
+            elif (task.case, task.member) in joined:
+                found[task] = Summary(**joined[task.case, task.member])
+        return found
+
+    def finish(self, tasks: Sequence[Task]) -> None:
+        """Join the members, one in memory at a time. If interrupted, this can be run again."""
+        summaries = self.summaries(tasks)
+        with_tables = [task for task in tasks if summaries[task].status != "failed"]
+        for name, schema in SCHEMAS.items():
+            target = self.path / f"{name}.parquet"
+            with _atomically(target) as draft, pq.ParquetWriter(draft, schema) as writer:
+                for task in with_tables:
+                    source = self._part(task) if self._part(task).is_dir() else self.path
+                    writer.write_table(run.read_table(source, name, task.case, task.member))
+        with _atomically(self.path / run.SUMMARY) as draft:
+            pd.DataFrame([asdict(summaries[task]) for task in tasks]).to_csv(draft, index=False)
+        self._write_json(run.MANIFEST, {**run.read_manifest(self.path), "finished": True})
+        _remove(self.path / _PARTS)
+
+    def _part(self, task: Task) -> Path:
+        return self.path / _PARTS / f"{task.number}-{task.member}"
+
+    def _write_json(self, name: str, content: object) -> None:
+        with _atomically(self.path / name) as draft:
+            draft.write_text(json.dumps(content, indent=1, allow_nan=False), encoding="utf-8")
