@@ -1,0 +1,154 @@
+"""Internal: the `cosim` command. Commands import what they need, so that --help is quick."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from time import perf_counter
+from typing import Annotated
+
+import typer
+
+from cosim.cli import display
+from cosim.errors import CosimError, InputError
+from cosim.experiment.launch import launched_as
+
+app = typer.Typer(
+    help="An agent-based electricity market and grid co-simulator.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a bundled scenario's name.")]
+RunPath = Annotated[Path, typer.Argument(help="A run folder.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated."),
+]
+
+
+def main() -> None:
+    try:
+        app()
+    except CosimError as error:
+        if launched_as()[0] == 0:  # every rank has the same error
+            display.errors(str(error).splitlines())
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _overrides(assignments: list[str] | None) -> dict[str, object]:
+    from cosim.experiment.scenario_file import parse_assignment
+
+    return dict(parse_assignment(text) for text in assignments or ())
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    out: Annotated[Path | None, typer.Option(help="The run folder; runs/NAME if unset.")] = None,
+    assignments: Assignments = None,
+    workers: Annotated[int, typer.Option(help="Local processes to spread members over.")] = 1,
+    resume: Annotated[bool, typer.Option("--resume", help="Keep finished members.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run.")] = False,
+) -> None:
+    """Run every case and member. Under mpiexec, all ranks share the work."""
+    from cosim.experiment.runner import failures, run_study
+
+    began = perf_counter()
+    with display.RunProgress() as progress:
+        result = run_study(
+            scenario,
+            out,
+            _overrides(assignments),
+            progress,
+            workers=workers,
+            resume=resume,
+            overwrite=overwrite,
+        )
+    if launched_as()[0] == 0:
+        display.closing_summary(result, perf_counter() - began)
+        if failed := failures(result):
+            display.errors(failed)
+            raise typer.Exit(1)
+
+
+@app.command()
+def check(scenario: ScenarioName, assignments: Assignments = None) -> None:
+    """Validate a scenario and its grid, and say what would run."""
+    from cosim.experiment.study import load_study
+
+    display.plan(load_study(scenario, _overrides(assignments)))
+
+
+@app.command()
+def clear(
+    case: Annotated[
+        str, typer.Argument(help="A MATPOWER, pandapower or pglib-uc file, or a grid.")
+    ],
+    gap: Annotated[float, typer.Option(help="Relative optimality gap.")] = 0.01,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds for the search.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Clear one case at least cost, with every limit firm."""
+    from cosim.experiment.single import clear_case, read_case
+    from cosim.settings import SolverSettings
+
+    if not 0 <= gap < 1:
+        raise InputError(f"--gap {gap:g}: it must be at least 0 and below 1")
+    if time_limit is not None and not 0 < time_limit < float("inf"):
+        raise InputError(f"--time-limit {time_limit:g}: it must be a number of seconds above 0")
+    system = read_case(case)
+    display.warnings(system.warnings)
+    began = perf_counter()
+    result = clear_case(system, SolverSettings(gap=gap, time_limit=time_limit))
+    seconds = perf_counter() - began
+    if as_json:
+        print(json.dumps({**asdict(result), "seconds": seconds}))
+    else:
+        display.cleared(result, seconds)
+    if result.objective is None:
+        display.errors([f"{case}: {result.message}"])
+        raise typer.Exit(1)
+
+
+@app.command()
+def audit(run: RunPath) -> None:
+    """Recheck a run's physics and money from its stored tables."""
+    from cosim.audit import audit_run
+    from cosim.results.run import load_run
+
+    stored = load_run(run)
+    findings = audit_run(stored)
+    display.audit(stored, findings)
+    if findings:
+        raise typer.Exit(1)
+
+
+@app.command()
+def export(
+    run: RunPath, to: Annotated[Path, typer.Option(help="The folder to write into.")]
+) -> None:
+    """Write each of a run's tables as TABLE.csv."""
+    from cosim.results.export import export_csv
+    from cosim.results.run import load_run
+
+    for path in export_csv(load_run(run), to):
+        print(path)
+
+
+@app.command("list")
+def list_bundled() -> None:
+    """Show the bundled scenarios and grids, and the methods to choose from."""
+    from cosim.experiment.scenario_file import bundled_scenarios, scenario_choices
+    from cosim.readers import builtin_grids
+
+    # A bundled scenario's first line is a comment that describes it.
+    scenarios = {
+        name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ")
+        for name, path in bundled_scenarios().items()
+    }
+    display.listing("Scenarios", scenarios)
+    display.listing("Grids", builtin_grids())
+    display.listing("Choices", {key: ", ".join(v) for key, v in scenario_choices().items()})

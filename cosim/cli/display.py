@@ -1,0 +1,179 @@
+"""What the commands print. Results go to standard output; progress and problems to standard error."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Self
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from rich.table import Column, Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from cosim.audit import Finding
+    from cosim.experiment.single import Cleared
+    from cosim.experiment.study import Study
+    from cosim.results.run import Run
+
+# Names come from users' files, so nothing in them is read as markup.
+_out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+_err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+_MOST_LINES = 50
+_FIGURES = {
+    "total_cost": ("Total cost, $", ",.0f"),
+    "system_cost": ("  with penalties, $", ",.0f"),
+    "load_mwh": ("Load, MWh", ",.0f"),
+    "shed_mwh": ("Shed load, MWh", ",.1f"),
+    "reserve_shortfall_mwh": ("Reserve shortfall, MWh", ",.1f"),
+    "wind_available_mwh": ("Wind available, MWh", ",.0f"),
+    "wind_used_mwh": ("Wind used, MWh", ",.0f"),
+    "mean_price_day_ahead": ("Day-ahead price, $/MWh", ",.2f"),
+    "mean_price_real_time": ("Real-time price, $/MWh", ",.2f"),
+    "load_payment": ("Load payment, $", ",.0f"),
+    "uplift": ("  of which uplift, $", ",.0f"),
+}
+_ALARMS = {
+    "surplus_mwh": "MWh of surplus energy was dumped",
+    "overload_mwh": "MWh flowed above branch limits",
+    "time_limited_solves": "solves met the time limit, so results may not repeat",
+}
+
+
+def errors(lines: Sequence[str]) -> None:
+    for line in lines[:_MOST_LINES]:
+        _err.print(Text.assemble(("error: ", "bold red"), line))
+    if len(lines) > _MOST_LINES:
+        _err.print(f"... and {len(lines) - _MOST_LINES} more")
+
+
+def warnings(lines: Iterable[str]) -> None:
+    for line in lines:
+        _err.print(Text.assemble(("warning: ", "yellow"), line))
+
+
+def _count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _size(study: Study) -> str:
+    members = _count(study.file.base.members, "member")
+    return f"{study.name}: {_count(len(study.cases), 'case')} of {members}"
+
+
+class RunProgress:
+    """A bar on a terminal. Elsewhere, as under mpiexec or in a log, a line for each tenth."""
+
+    def __init__(self) -> None:
+        columns = (BarColumn(), MofNCompleteColumn(), "hours", TimeRemainingColumn())
+        self._bar = Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal)
+        self._done = self._hours = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar.live.is_started:
+            self._bar.stop()
+
+    def begin(self, study: Study, hours: int, team: str) -> None:
+        warnings(study.warnings)
+        _err.print(f"{_size(study)}; {hours:,} hours to simulate on {team}")
+        self._hours, self._task = hours, self._bar.add_task("", total=hours)
+        self._bar.start()
+
+    def advance(self, hours: int) -> None:
+        self._bar.advance(self._task, hours)
+        before, self._done = self._done, self._done + hours
+        tenths = 10 * self._done // max(self._hours, 1)
+        if self._bar.disable and hours and tenths > 10 * before // self._hours:
+            _err.print(f"[{'#' * 2 * tenths:<20}] {self._done:,}/{self._hours:,} hours")
+
+
+def closing_summary(run: Run, seconds: float) -> None:
+    summary = run.summary
+    # Means over different members would not be comparable between cases.
+    whole = summary.groupby("member").status.transform(lambda status: (status == "ok").all())
+    passed = summary[whole.astype(bool)]
+    if len(passed):
+        means = passed.groupby("case", sort=False).mean(numeric_only=True)
+        members = passed.member.nunique()
+        _out.print(
+            f"Mean of {_count(members, 'member')}:" if len(summary) > len(means) else "Totals:"
+        )
+        for first in range(0, len(means), 3):
+            cases = means.iloc[first : first + 3]
+            headers = [name.replace(",", "\n").replace("=", "=\n") for name in cases.index]
+            columns = [Column(header, justify="right", overflow="fold") for header in headers]
+            table = Table("", *columns, box=box.SIMPLE_HEAD)
+            for key, (label, form) in _FIGURES.items():
+                table.add_row(label, *(format(value, form) for value in cases[key]))
+            _out.print(table, soft_wrap=False)
+    totals = {text: summary[key].sum() for key, text in _ALARMS.items()}
+    warnings(f"over all members, {total:,.6g} {text}" for text, total in totals.items() if total)
+    good = (summary.status == "ok").sum()
+    _out.print(
+        f"{good} of {_count(len(summary), 'member run')} passed the audit, in {seconds:.0f} s."
+    )
+    _out.print(f"Results are in {run.path}")
+
+
+def plan(study: Study) -> None:
+    warnings(study.warnings)
+    _out.print(f"{_size(study)}. The input is valid.")
+    for system in study.systems:
+        network, kinds = system.network, Counter(unit.kind for unit in system.variable)
+        parts = [
+            _count(len(network.buses), "bus", "buses"),
+            _count(len(network.branches), "branch", "branches"),
+            _count(len(network.links), "DC link"),
+            _count(len(system.thermal), "thermal unit"),
+            *(_count(number, f"{kind} unit") for kind, number in kinds.items()),
+            _count(len(system.storage), "store"),
+            _count(len(system.reserves), "reserve product"),
+        ]
+        _out.print(f"grid {system.name}: {', '.join(parts)}")
+    for case in study.cases:
+        scenario = case.scenario
+        _out.print(
+            f"case {case.name}: {_count(scenario.days, 'day')} from {scenario.start} on"
+            f" {case.system.name}, {scenario.weather.source} weather,"
+            f" {scenario.market.commitment} commitment, solver {scenario.solver.name}"
+        )
+
+
+def cleared(result: Cleared, seconds: float) -> None:
+    _out.print(f"status     {result.status}")
+    if result.objective is not None and result.bound is not None and result.prices:
+        prices = [price for by_period in result.prices.values() for price in by_period]
+        gap = (result.objective - result.bound) / max(abs(result.objective), 1)
+        _out.print(f"objective  {result.objective:,.2f}")
+        _out.print(f"bound      {result.bound:,.2f} (gap {gap:.4%})")
+        _out.print(f"periods    {len(prices) // len(result.prices)}")
+        _out.print(f"prices     {min(prices):,.2f} to {max(prices):,.2f} $/MWh")
+    _out.print(f"seconds    {seconds:.2f}")
+
+
+def audit(run: Run, findings: Sequence[Finding]) -> None:
+    if not findings:
+        _out.print(f"{run.path}: passed; {_count(len(run.summary), 'member run')} checked")
+        return
+    by_check = Counter(finding.check for finding in findings)
+    shown: Counter[str] = Counter()
+    for finding in findings:  # a few of each kind, so that one fault's echoes hide no other
+        shown[finding.check] += 1
+        if shown[finding.check] <= 10:
+            _out.print(str(finding))
+    counts = ", ".join(f"{check} {number}" for check, number in by_check.items())
+    _out.print(f"{run.path}: failed; {_count(len(findings), 'finding')} ({counts})")
+
+
+def listing(title: str, entries: Mapping[str, str]) -> None:
+    table = Table(Column(no_wrap=True, min_width=20), "", box=None, show_header=False)
+    for name, description in entries.items():
+        table.add_row(name, description)
+    _out.print(title, style="bold")
+    _out.print(table, soft_wrap=False)

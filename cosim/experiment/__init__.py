@@ -1,0 +1,1 @@
+"""Internal: from a scenario file to cases and members, and from those to a run folder."""

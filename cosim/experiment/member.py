@@ -1,0 +1,42 @@
+"""Runs, audits and stores one member."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import asdict, replace
+
+from threadpoolctl import threadpool_limits
+
+from cosim.audit import audit_member
+from cosim.engine.simulation import Simulation
+from cosim.errors import CosimError
+from cosim.experiment.description import describe_system
+from cosim.experiment.study import Case, Study
+from cosim.results.folder import RunFolder, Task
+from cosim.results.summary import Summary, summarise
+from cosim.results.tables import Tables
+
+OnHours = Callable[[int], object]
+"""Told how many more simulated hours are done."""
+
+
+def run_member(study: Study, folder: RunFolder, task: Task, on_hours: OnHours) -> None:
+    """A member that fails is stored as failed, so that the others can finish."""
+    try:
+        # Sums split over several BLAS threads would depend on how many there are.
+        with threadpool_limits(limits=1):
+            summary, tables = simulate(study.cases[task.number], task.member, on_hours)
+    except Exception as error:
+        cause = str(error) if isinstance(error, CosimError) else traceback.format_exc()
+        summary, tables = Summary(task.case, task.member, "failed", error=cause), {}
+    folder.store(task, summary, tables)
+
+
+def simulate(case: Case, member: int, on_hours: OnHours) -> tuple[Summary, Tables]:
+    tables = Simulation(case.system, case.scenario, case.name, member).run(lambda: on_hours(1))
+    frames = {name: table.to_pandas() for name, table in tables.items()}
+    summary = summarise(case.name, member, frames, case.scenario.market)
+    scenario = case.scenario.model_dump(mode="json")
+    if findings := audit_member(frames, asdict(summary), describe_system(case.system), scenario):
+        error = "; ".join(str(finding) for finding in findings[:3])
+        summary = replace(summary, status="audit_failed", error=error)
+    return summary, tables

@@ -1,0 +1,92 @@
+"""A team of MPI ranks, all of which compute."""
+
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from cosim.errors import CosimError, InputError
+from cosim.experiment.member import OnHours
+from cosim.experiment.team import Value, Work
+from cosim.results.folder import Task
+
+_PAUSE_SECONDS = 0.02  # MPI's own waits spin, and would take a core from the ranks still at work
+
+
+class MpiTeam:
+    def __init__(self, announced: int) -> None:
+        try:
+            from mpi4py import MPI
+        except (ImportError, RuntimeError) as error:
+            raise InputError(
+                f"started as {announced} MPI ranks, but no MPI library can be loaded: load your"
+                ' site\'s, or run pip install "grid-cosim[mpi]"'
+            ) from error
+        if MPI.COMM_WORLD.size != announced:
+            raise InputError(
+                f"the launcher started {announced} ranks, but the MPI library"
+                f" ({MPI.get_vendor()[0]}) sees {MPI.COMM_WORLD.size}: use that library's mpiexec"
+            )
+        self._world = MPI.COMM_WORLD
+        self.leads = self._world.rank == 0
+        self.description = f"{announced} MPI ranks"
+        self._agreed: CosimError | None = None  # the one error that all ranks raise together
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        self._comm = self._world.Dup()  # apart from any messages of the user's own
+        try:
+            yield
+        except BaseException as error:
+            if error is not self._agreed:
+                traceback.print_exc()
+                sys.stderr.flush()
+                time.sleep(0.2)  # or the launcher may be gone before it has passed that on
+                self._world.Abort(1)
+            raise
+        finally:
+            self._comm.Free()
+
+    def everywhere(self, step: Callable[[], Value]) -> Value:
+        refusal = None
+        try:
+            value = step()
+        except CosimError as error:
+            refusal = error
+        arrived = self._comm.Ibarrier()
+        while not arrived.Test():
+            time.sleep(_PAUSE_SECONDS)
+        self._agreed = next(filter(None, self._comm.allgather(refusal)), None)
+        if self._agreed is not None:
+            raise self._agreed
+        return value
+
+    def once(self, step: Callable[[], Value]) -> Value:
+        return self._comm.bcast(self.everywhere(lambda: step() if self.leads else None))
+
+    def share(self, tasks: Sequence[Task], work: Work, on_hours: OnHours) -> None:
+        comm = self._comm
+        mine = tasks[comm.rank :: comm.size]
+        if not self.leads:
+            for task in mine:
+                work(task, lambda hours: comm.send(hours, dest=0))
+            comm.send(None, dest=0)
+            return
+
+        at_work = comm.size - 1
+
+        def listen(own_hours: int) -> None:
+            nonlocal at_work
+            on_hours(own_hours)
+            while comm.iprobe():
+                if (hours := comm.recv()) is None:
+                    at_work -= 1
+                else:
+                    on_hours(hours)
+
+        for task in mine:
+            work(task, listen)
+        while at_work:
+            time.sleep(_PAUSE_SECONDS)
+            listen(0)

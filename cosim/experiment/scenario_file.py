@@ -1,0 +1,207 @@
+"""Reads a scenario file and its overrides into one Scenario for each case."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from cosim.bundled import bundled_folder
+from cosim.errors import InputError, refuse, suggest
+from cosim.readers.text import read_text
+from cosim.settings import Scenario, Section
+
+_COMPARE = "compare."
+_OPTIONS = "solver.options."
+_GRID_KEYS = ("grid.builtin", "grid.path")
+_TEXT_KEYS = ("name", "solver.name", *_GRID_KEYS)
+
+
+def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> dict[str, FieldInfo]:
+    """Every key, dotted, with its default and documentation."""
+    keys = {}
+    for name, field in section.model_fields.items():
+        if isinstance(field.default, Section):
+            keys |= scenario_keys(type(field.default), f"{prefix}{name}.")
+        else:
+            keys[prefix + name] = field
+    return keys
+
+
+def scenario_choices() -> dict[str, list[str]]:
+    """The keys that take one of a few words, with those words."""
+
+    def words(annotation: object) -> list[str]:
+        if isinstance(annotation, str):
+            return [annotation]
+        return [word for part in get_args(annotation) for word in words(part)]
+
+    return {key: w for key, field in scenario_keys().items() if (w := words(field.annotation))}
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled_folder("scenarios").glob("*.toml"))}
+
+
+def parse_assignment(text: str) -> tuple[str, object]:
+    """`KEY=VALUE` from the command line: a TOML value, or else a bare word."""
+    key, equals, raw = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set {text}: write KEY=VALUE, such as days=3")
+    try:
+        value = tomllib.loads(f"value = {raw}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = [word.strip() for word in raw[1:-1].split(",")] if raw[:1] == "[" else raw
+    return key.replace('"', ""), raw if key in _TEXT_KEYS and not isinstance(value, str) else value
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioFile:
+    path: Path
+    base: Scenario  # before the comparison is applied
+    compare: dict[str, list[object]]
+    cases: dict[str, Scenario]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class _Entry:
+    value: Any
+    place: str  # for messages
+    folder: Path  # that a path is relative to
+
+
+def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) -> ScenarioFile:
+    path = _find(fspath(source))
+    try:
+        table = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    table.setdefault("name", re.sub(r"[^\w .+=-]|^\W", "_", path.stem)[:100])
+    entries = {key: _Entry(value, str(path), path.parent) for key, value in _dotted(table)}
+    warnings = _override(entries, dict(_dotted(overrides)), path)
+    refuse(_unknown_keys(entries))
+
+    compared = {k.removeprefix(_COMPARE): e for k, e in entries.items() if k.startswith(_COMPARE)}
+    shared = {key: entry for key, entry in entries.items() if not key.startswith(_COMPARE)}
+    refuse(problem for key, entry in compared.items() for problem in _bad_comparison(key, entry))
+    base, cases = _validated(shared), {}
+    if not compared.keys().isdisjoint(_GRID_KEYS):
+        shared = {key: entry for key, entry in shared.items() if key not in _GRID_KEYS}
+    for values in product(*(entry.value for entry in compared.values())):
+        chosen = {
+            key: _Entry(value, f"{entry.place}, [compare]", entry.folder)
+            for (key, entry), value in zip(compared.items(), values, strict=True)
+        }
+        name = ",".join(f"{key}={_word(entry.value)}" for key, entry in chosen.items())
+        cases[name or "base"] = _validated(shared | chosen)
+    compare = {key: entry.value for key, entry in compared.items()}
+    return ScenarioFile(path, base, compare, cases, tuple(warnings))
+
+
+def _find(source: str) -> Path:
+    bundled = bundled_scenarios()
+    if Path(source).is_file():
+        return Path(source)
+    if source in bundled:
+        return bundled[source]
+    raise InputError(
+        f"{source}: neither a scenario file nor a bundled scenario{suggest(source, bundled)}"
+    )
+
+
+def _dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", _plain(value)
+
+
+def _plain(value: object) -> object:
+    """What a Python caller passes, as TOML would have given it."""
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return fspath(value) if isinstance(value, PathLike) else value
+
+
+def _override(entries: dict[str, _Entry], overrides: dict[str, Any], path: Path) -> list[str]:
+    """Apply overrides, which beat whatever in the file would undo them. Returns warnings."""
+    warnings = []
+    for key, value in overrides.items():
+        for old in _GRID_KEYS if key in _GRID_KEYS else (key,):
+            entries.pop(old, None)
+            if entries.pop(_COMPARE + old, None):
+                warnings.append(f"{path}: [compare] no longer varies {old}, as {key} is overridden")
+        if value == {}:  # an empty table clears the file's
+            for old in [old for old in entries if old.startswith(f"{key}.")]:
+                del entries[old]
+    entries |= {key: _Entry(value, "override", Path()) for key, value in overrides.items()}
+    tables = {"compare", "solver.options", *(key.rpartition(".")[0] for key in scenario_keys())}
+    for key in [key for key, entry in entries.items() if key in tables and entry.value == {}]:
+        del entries[key]
+    return warnings
+
+
+def _unknown_keys(entries: Mapping[str, _Entry]) -> Iterator[str]:
+    known = scenario_keys()
+    for written, entry in entries.items():
+        key = written.removeprefix(_COMPARE)
+        if key == "solver.options" or any(name.startswith(f"{key}.") for name in known):
+            yield f"{entry.place}: '{written}' is a table of keys, not a value"
+        elif key not in known and not key.startswith(_OPTIONS):
+            # A right name in the wrong table is the likeliest slip.
+            moved = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
+            hint = f"; did you mean '{moved[0]}'?" if moved else suggest(key, known)
+            yield f"{entry.place}: unknown key '{written}'{hint}"
+
+
+def _bad_comparison(key: str, entry: _Entry) -> Iterator[str]:
+    place = f"{entry.place}: [compare] {key}"
+    if key in ("name", "members"):
+        yield f"{place}: all cases share this key"
+    elif not (isinstance(entry.value, list) and entry.value):
+        yield f"{place}: give a list of one or more values"
+    elif len({_word(value) for value in entry.value}) < len(entry.value):
+        yield f"{place}: a value is listed twice"
+
+
+def _word(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _validated(entries: Mapping[str, _Entry]) -> Scenario:
+    nested: dict[str, Any] = {}
+    for key, entry in entries.items():
+        *tables, leaf = key.split(".", 2)
+        table = nested
+        for name in tables:
+            table = table.setdefault(name, {})
+        is_path = key == "grid.path" and isinstance(entry.value, str)
+        table[leaf] = (
+            str((entry.folder / Path(entry.value).expanduser()).resolve())
+            if is_path
+            else entry.value
+        )
+    try:
+        return Scenario.model_validate(nested)
+    except ValidationError as error:
+        problems = {}
+        for fault in error.errors():
+            at = ".".join(map(str, fault["loc"]))
+            key = next(k for k in entries if f"{at}.".startswith(f"{k}.") or k.startswith(f"{at}."))
+            cause = fault["msg"].removeprefix("Value error, ")
+            if fault["type"] == "string_pattern_mismatch":
+                cause = "use letters, digits, spaces and . + = - _ only"
+            entry = entries[key]
+            problems[key] = f"{entry.place}: {key} = {entry.value!r}: {cause[0].lower()}{cause[1:]}"
+        raise InputError(*problems.values()) from None

@@ -1,0 +1,123 @@
+"""A study is a scenario file's cases, each with its grid, checked and ready to run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from cosim.clearing.solvers import check_solver
+from cosim.errors import InputError, refuse
+from cosim.experiment.scenario_file import ScenarioFile, read_scenario
+from cosim.forecast import check_wind, forecast_method, wind_source
+from cosim.readers import read_builtin, read_grid
+from cosim.results.folder import Task
+from cosim.settings import GridSettings, Scenario
+from cosim.system import HOUR, System
+from cosim.system.shift_factors import shift_factors
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    name: str
+    scenario: Scenario  # with every default resolved
+    system: System
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    file: ScenarioFile
+    cases: tuple[Case, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.file.base.name
+
+    @property
+    def systems(self) -> list[System]:
+        return list(dict.fromkeys(case.system for case in self.cases))
+
+    @property
+    def tasks(self) -> list[Task]:
+        """In the order of the result tables."""
+        return [
+            Task(number, case.name, member)
+            for number, case in enumerate(self.cases)
+            for member in range(case.scenario.members)
+        ]
+
+
+def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> Study:
+    """Read and check everything. Raises InputError; nothing is solved."""
+    file = read_scenario(source, overrides)
+    systems: dict[GridSettings, System] = {}
+    cases, problems, warnings = [], [], list(file.warnings)
+    for name, scenario in file.cases.items():
+        grid = scenario.grid
+        if grid == GridSettings():
+            grid = GridSettings(builtin="ten-unit")
+        if grid not in systems:
+            systems[grid] = _read(grid, file.path)
+        system = systems[grid]
+        warnings += [*system.warnings, *_oddities(system, scenario)]
+        try:
+            refuse(_uncovered(system, scenario))
+            warnings += check_wind(system, scenario) + check_solver(scenario.solver)
+        except InputError as error:
+            problems += [f"{file.path}: {problem}" for problem in error.problems]
+            continue
+        resolved = {
+            "grid": grid,
+            "weather": scenario.weather.model_copy(
+                update={"source": wind_source(system, scenario)}
+            ),
+            "forecast": scenario.forecast.model_copy(
+                update={"method": forecast_method(system, scenario)}
+            ),
+        }
+        cases.append(Case(name, scenario.model_copy(update=resolved), system))
+    refuse(problems)
+    return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
+
+
+def _read(grid: GridSettings, scenario_path: Path) -> System:
+    if grid.path is not None:
+        return read_grid(Path(grid.path))
+    try:
+        return read_builtin(grid.builtin or "")
+    except InputError as error:
+        raise InputError(*(f"{scenario_path}: grid.builtin: {p}" for p in error.problems)) from None
+
+
+def _uncovered(system: System, scenario: Scenario) -> Iterator[str]:
+    first = scenario.start_time
+    end = first + scenario.hours * HOUR
+    short = [s for s in system.series if s.start and s.end and (s.start > first or s.end < end)]
+    if short:
+        series, others = short[0], f" ({len(short) - 1} more series fall short too)"
+        yield (
+            f"start, days: the run needs {first:%Y-%m-%d %H:%M} to {end - HOUR:%Y-%m-%d %H:%M}, but"
+            f" '{series.name}' ({series.origin}) covers {series.stamp(0)} to"
+            f" {series.stamp(len(series.values) - 1)}{others if short[1:] else ''}"
+        )
+
+
+def _oddities(system: System, scenario: Scenario) -> Iterator[str]:
+    """What can be run, but may not be what was meant."""
+    first, network = scenario.start_time, system.network
+    end = first + scenario.hours * HOUR
+    if any(s.end and s.end < end + scenario.hours_beyond * HOUR for s in system.series):
+        yield "the last look-ahead runs past the end of the data, whose last 24 hours are repeated"
+    for product in system.reserves:
+        if not any(product.admits(network.zone_of(u.bus), u.category) for u in system.thermal):
+            yield f"no thermal unit may provide '{product.name}', so all of it will fall short"
+    for outage in system.outages:
+        start = first + outage.start * HOUR if isinstance(outage.start, int) else outage.start
+        if start >= end or start + outage.hours * HOUR <= first:
+            yield f"{outage.origin}: the outage of {outage.name} lies outside the simulated days"
+    island, index = shift_factors(network).island, network.bus_index
+    fed = [unit.bus for unit in system.units]
+    fed += [bus for link in network.links for bus in (link.from_bus, link.to_bus)]
+    supplied = {island[index[bus]] for bus in fed}
+    if cut_off := sorted({x.bus for x in system.loads if island[index[x.bus]] not in supplied}):
+        yield f"no unit can reach the load at bus {', '.join(cut_off[:8])}, so it will be shed"
