@@ -52,11 +52,12 @@ def running_unit(
 
 
 def bounded(system: System, reading: Reading) -> System:
-    """Give unlimited units the most that all the rest could ever take from them, or send them."""
+    """Limit unlimited units to a little more than all the rest could take or give."""
     ends = [(unit.limits.min_mw, unit.limits.max_mw) for unit in system.thermal]
     ends += [(-load.demand_mw.scale,) * 2 for load in system.loads]
-    most = sum(-low for low, _ in ends if isfinite(low) and low < 0)
-    least = sum(-high for _, high in ends if isfinite(high) and high > 0)
+    # The margin keeps the limit from binding, which would set the price.
+    most = 1 - 1.1 * sum(low for low, _ in ends if isfinite(low) and low < 0)
+    least = -1 - 1.1 * sum(high for _, high in ends if isfinite(high) and high > 0)
 
     def within(unit: ThermalUnit) -> ThermalUnit:
         low, high = unit.limits.min_mw, unit.limits.max_mw

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from cosim.errors import InputError, refuse
-from cosim.readers.text import read_text
-from cosim.system import PiecewiseCost, System, validate
+from cosim.readers.text import FALLBACK, decode
+from cosim.system import Branch, DcLink, PiecewiseCost, System, validate
 
 _MOST_PROBLEMS = 100
 _MOST_NAMES = 5
@@ -24,7 +24,10 @@ class Reading:
 
     def text(self, path: Path) -> str:
         self._files.append(path)
-        return read_text(path)
+        text, encoding = decode(path)
+        if encoding == FALLBACK:
+            self.warn("files that are not UTF-8 are read as Windows-1252", path.name)
+        return text
 
     def warn(self, message: str, *names: str) -> None:
         """Each message becomes one line, which lists all that it was given for."""
@@ -55,6 +58,11 @@ class Reading:
                 max(cost.mw[0] - limits.min_mw, limits.max_mw - cost.mw[-1]) > 1e-3
             ):
                 self.warn("cost curves are extended straight to the output limits", unit.name)
+        lines: tuple[Branch | DcLink, ...] = (*system.network.branches, *system.network.links)
+        joined = {bus for line in lines for bus in (line.from_bus, line.to_bus)}
+        for bus in system.network.buses:
+            if bus.name not in joined and len(system.network.buses) > 1:
+                self.warn("these buses are joined to no other, and balance alone", bus.name)
         if not system.loads:
             self.warn("the grid has no load")
         warnings = tuple(_line(message, names) for message, names in self._warnings.items())

@@ -1,10 +1,12 @@
 """The one place where the bytes of an input file become text."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from cosim.errors import InputError
 
+FALLBACK = "windows-1252"
 _MARKS = (  # the UTF-32 marks begin like those of UTF-16, so they go first
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -13,6 +15,11 @@ _MARKS = (  # the UTF-32 marks begin like those of UTF-16, so they go first
 
 def read_text(path: Path) -> str:
     """The text of a UTF-8, UTF-16 or Windows-1252 file, with lines that end in a line feed."""
+    return decode(path)[0]
+
+
+def decode(path: Path) -> tuple[str, str]:
+    """The text and its encoding. Names that look the same are made to compare equal."""
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
@@ -25,7 +32,8 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+            text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+            return unicodedata.normalize("NFC", text), encoding
     raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
 
 
@@ -39,4 +47,4 @@ def _encodings(raw: bytes) -> tuple[str, ...]:
         return ("utf-16-le",)
     if all(odd) and even == bytes(4):
         return ("utf-16-be",)
-    return ("utf-8-sig", "cp1252")
+    return ("utf-8-sig", FALLBACK)

@@ -9,7 +9,7 @@ from cosim.errors import InputError
 from cosim.readers import read_grid
 
 SMALLEST = {
-    "buses": "bus\nA\nB",
+    "buses": "bus\nA",
     "thermal": "unit,bus,max_mw,cost_per_mwh\nG,A,100,20",
     "loads": "bus,mw\nA,50",
 }

@@ -82,6 +82,7 @@ def test_a_start_that_no_stop_is_short_enough_for_is_merged(folder):
 
 def test_what_is_left_out_or_assumed_is_named(folder):
     grid = folder(
+        buses="bus\nA\nSüd".encode("cp1252"),
         reserve="product",
         profiles="hour,spare\n1,1\n2,1",
         thermal=thermal(cost_per_mwh=""),
@@ -89,9 +90,11 @@ def test_what_is_left_out_or_assumed_is_named(folder):
     )
     assert read_grid(grid).warnings == (
         "reserve.csv is not read; did you mean 'reserves.csv'?",
+        "files that are not UTF-8 are read as Windows-1252: buses.csv",
         "profiles.csv repeats every 2 hours, which is not whole days",
         "nothing uses these columns of profiles.csv: spare",
         "cost curves are extended straight to the output limits: G",
+        "these buses are joined to no other, and balance alone: A, Süd",
     )
 
 

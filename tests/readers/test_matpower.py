@@ -79,8 +79,10 @@ def test_names_that_are_not_unique_give_way_to_rows(case):
     assert read_grid(case('"b"', "'c'")).thermal[0].name == "gen1"
 
 
-def test_an_unlimited_unit_can_serve_the_whole_load(case):
-    assert read_grid(case("1 200 -10", "1 Inf 0")).thermal[0].limits.max_mw == 87
+def test_an_unlimited_unit_never_reaches_its_limit(case):
+    assert read_grid(case("1 200 -10", "1 Inf 0")).thermal[0].limits.max_mw == pytest.approx(
+        1.1 * 87 + 1
+    )
 
 
 @pytest.mark.parametrize(

@@ -143,13 +143,14 @@ def test_pointers_in_the_wrong_case_resolve_from_either_folder(one_day, monkeypa
 
 def test_a_minimum_series_of_its_own_becomes_a_share(one_day):
     (one_day / "least.csv").write_text(
-        "Year,Month,Day,Period,122_WIND_1\n" + "".join(f"2020,1,1,{p},0.1\n" for p in range(1, 25))
+        "Year,Month,Day,Period,122_WIND_1\n"
+        + "".join(f"2020,1,1,{p},{2 * (p == 1)}\n" for p in range(1, 25))
     )
     with (one_day / "timeseries_pointers.csv").open("a") as pointers:
         pointers.write("\nDAY_AHEAD,Generator,122_WIND_1,PMin MW,1,least.csv\n")
     farm = named(read_grid(one_day).variable)["122_WIND_1"]
     least = farm.must_take.true_values(NEW_YEAR, 24) * farm.available_mw.true_values(NEW_YEAR, 24)
-    assert least == pytest.approx(0.1)
+    assert least == pytest.approx([2] + [0] * 23)
 
 
 WIND = "../timeseries_data_files/WIND/DAY_AHEAD_wind.csv"

@@ -14,6 +14,7 @@ PLAIN = f"{HEADER}\nSüd,A,1200,20.5\n"
         *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         PLAIN.replace("\n", "\r\n").encode(),
         PLAIN.replace("\n", "\r").encode(),
+        PLAIN.replace("ü", "u\N{COMBINING DIAERESIS}"),
         PLAIN.replace(",", "\t"),
         PLAIN.replace(",", ";").replace(".", ","),
         "sep=;\n" + PLAIN.replace(",", ";"),
