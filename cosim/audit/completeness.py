@@ -1,0 +1,157 @@
+"""Lays each table out by hour and name, and checks that its rows are whole and as described."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cosim.arrays import FloatArray
+from cosim.audit.findings import Report
+from cosim.audit.grid import Grid
+from cosim.results.tables import SCHEMAS
+
+ITEMS = (
+    "energy_day_ahead",
+    "energy_real_time",
+    "reserve_day_ahead",
+    "reserve_real_time",
+    "uplift",
+    "surplus",
+    "congestion_rent",
+)
+_CHECK = "completeness"
+_NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap"}  # each has a rule of its own
+
+
+class Sheet:
+    """A table as arrays of [hour, key]. With two keys, the second runs faster."""
+
+    def __init__(
+        self, name: str, table: pd.DataFrame, report: Report, **keys: Sequence[str]
+    ) -> None:
+        self._table = table
+        named = ([f"{key} {name}" for name in names] for key, names in keys.items())
+        labels = [", ".join(parts) for parts in product(*named)]
+        self.rules = report.on(_CHECK, labels, name)
+        self._shape = (len(report.times), len(labels))
+
+        cell = report.times.get_indexer(table["time"])
+        self._known = cell >= 0
+        for key, names in keys.items():
+            position = pd.Index(names, dtype=object).get_indexer(table[key].astype(str))
+            self._known &= position >= 0
+            cell = cell * len(names) + position
+        self._cell = cell[self._known]
+        self.rows = np.bincount(self._cell, minlength=np.prod(self._shape)).reshape(self._shape)
+
+        if not self._known.all():
+            stray = table[~self._known]
+            subject = ", ".join(f"{key} {stray[key].iloc[0]}" for key in keys)
+            problem = f"{name} has a row for a name or hour that is not in the run"
+            report.add(_CHECK, problem, subject, stray["time"].iloc[0], len(stray))
+        for column in _numeric(name):
+            if column not in _NOT_ALWAYS_FINITE:
+                values = self[column]
+                self.rules.require(np.isfinite(values), column, values, "a finite number")
+
+    def __getitem__(self, column: str) -> FloatArray:
+        """Zero where there is no row."""
+        return self._spread(self._table[column].to_numpy(float, na_value=np.nan))
+
+    def text(self, column: str) -> np.ndarray:
+        return self._spread(self._table[column].astype(str).to_numpy(object))
+
+    def has_rows(self, count: ArrayLike | None) -> None:
+        """None allows a row or no row."""
+        if count is None:
+            self.rules.at_most("row count", self.rows, 1)
+        else:
+            self.rules.equal("row count", self.rows, count)
+
+    def states(self, column: str, expected: Sequence[object]) -> None:
+        found, wanted = self.text(column), np.array(expected, dtype=object)
+        self.rules.require(found == wanted, column, found, "{}", wanted, self.rows > 0)
+
+    def _spread(self, values: np.ndarray) -> np.ndarray:
+        spread = np.zeros(self._shape, values.dtype)
+        spread.reshape(-1)[self._cell] = values[self._known]
+        return spread
+
+
+def _numeric(name: str) -> list[str]:
+    return [field.name for field in SCHEMAS[name] if field.type in ("double", "int8")]
+
+
+def lay_out(
+    tables: Mapping[str, pd.DataFrame], grid: Grid, report: Report
+) -> dict[str, Sheet] | None:
+    """None if anything is amiss: the other checks would only echo it."""
+    _check_columns(tables, report)
+    if report.findings:
+        return None
+    hours = np.arange(len(report.times))[:, None]
+    # For each table: its keys, and the rows due for each hour and key.
+    layouts: dict[str, tuple[dict[str, Any], ArrayLike | None]] = {
+        "solves": ({"problem": ["day_ahead", "real_time"]}, hours % [24, 1] == 0),
+        "dispatch": ({"unit": grid.units.names}, 1),
+        "buses": ({"bus": grid.buses.names}, 1),
+        "flows": ({"branch": grid.connections.names}, 1),
+        "requirements": ({"product": grid.products.names}, 1),
+        "reserves": ({"product": grid.products.names, "unit": grid.thermal.names}, None),
+        "settlement": ({"agent": grid.agents, "item": ITEMS}, None),
+        "wind_forecasts": ({}, grid.wind.any()),
+    }
+    sheets = {}
+    for name, (keys, rows) in layouts.items():
+        sheets[name] = Sheet(name, tables[name], report, **keys)
+        sheets[name].has_rows(rows)
+        if report.findings and name == "solves":
+            return None  # the run's length is in doubt, so the large tables might not fit
+    _check_statements(sheets, grid)
+    return None if report.findings else sheets
+
+
+def _check_columns(tables: Mapping[str, pd.DataFrame], report: Report) -> None:
+    for name, schema in SCHEMAS.items():
+        if name not in tables:
+            report.add(_CHECK, f"the table {name} is missing")
+            continue
+        types, numeric = tables[name].dtypes, _numeric(name)
+        for column in schema.names:
+            if (count := list(types.index).count(column)) != 1:
+                report.add(_CHECK, f"{name} has {count} columns named {column}, expected 1")
+            elif column == "time" and not pd.api.types.is_datetime64_dtype(types[column]):
+                report.add(_CHECK, f"{name} time is of type {types[column]}, expected plain times")
+            elif column in numeric and types[column].kind not in "iuf":
+                report.add(_CHECK, f"{name} {column} is of type {types[column]}, expected numbers")
+
+
+def _check_statements(sheets: Mapping[str, Sheet], grid: Grid) -> None:
+    dispatch, flows, solves = sheets["dispatch"], sheets["flows"], sheets["solves"]
+    for column in ("kind", "bus"):
+        dispatch.states(column, grid.units.values(column))
+    for column in ("on", "day_ahead_on"):
+        on = dispatch[column]
+        dispatch.rules.require((on == 0) | (on == 1), column, on, "0 or 1")
+    level, is_store = dispatch["level_mwh"], grid.units.having("kind", "storage")
+    dispatch.rules.require(
+        np.where(is_store, np.isfinite(level), np.isnan(level)),
+        "level_mwh",
+        level,
+        "a number for a store, and only for a store",
+        where=dispatch.rows > 0,
+    )
+
+    for column in ("from_bus", "to_bus"):
+        flows.states(column, grid.connections.values(column))
+    either_way = np.maximum(abs(grid.links["min_mw"]), abs(grid.links["max_mw"]))
+    found, limit = flows["limit_mw"], np.concatenate([grid.branches["limit_mw"], either_way])
+    flows.rules.equal("limit_mw", found, limit, (flows.rows > 0) & (found != limit))
+
+    status = solves.text("status")
+    solved = (status == "optimal") | (status == "time_limit")
+    solves.rules.require(solved, "status", status, "optimal or time_limit", where=solves.rows > 0)
+    solves.rules.at_least("gap", solves["gap"], 0)

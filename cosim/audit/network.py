@@ -1,0 +1,57 @@
+"""Balance at each bus, the DC angle law, and the limits of buses, branches and links."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from cosim.audit.findings import MW, Report
+from cosim.audit.record import Record
+
+
+def check_balance(record: Record, report: Report) -> None:
+    grid = record.grid
+    for market in record.markets:
+        supply = market.power @ grid.at_bus - market.surplus - market.flow @ grid.incidence
+        balance = report.on("balance", grid.buses.labels, market.name)
+        balance.equal("output and imports less surplus", supply, market.served)
+
+
+def check_flows(record: Record, report: Report) -> None:
+    """Find the angles that move the same net power as the stored flows, and compare."""
+    grid = record.grid
+    free = np.setdiff1d(np.arange(len(grid.buses)), grid.first_bus)
+    if not len(free):
+        return
+    incidence = grid.ac_incidence[:, free]
+    weighted = sparse.diags_array(grid.mw_per_radian) @ incidence
+    try:
+        solve = splu((incidence.T @ weighted).tocsc()).solve
+    except RuntimeError:
+        report.add("flow", "the reactances cancel, so that no angles can be found")
+        return
+    shift_mw = grid.mw_per_radian * np.radians(grid.branches["shift_deg"])
+    for market in record.markets:
+        flow = market.flow[:, grid.branches.columns]
+        angles = solve(((flow + shift_mw) @ incidence).T)
+        law = report.on("flow", grid.branches.labels, market.name)
+        law.equal("flow", flow, (weighted @ angles).T - shift_mw)
+
+
+def check_network_limits(record: Record, report: Report) -> None:
+    grid, links = record.grid, record.grid.links
+    for market in record.markets:
+        buses = report.on("limit", grid.buses.labels, market.name)
+        buses.between("shed load", market.shed, 0, market.load.clip(min=0))
+        buses.between("surplus", market.surplus, 0, market.generated)
+        report.on("limit", links.labels, market.name).between(
+            "flow", market.flow[:, links.columns], links["min_mw"], links["max_mw"]
+        )
+
+    market = record.real_time
+    owned_up = record.stated("overload_mwh") > market.overload[market.overload > MW].sum() - MW
+    report.on("limit", grid.branches.labels, market.name).at_most(
+        "flow, whose overload the summary leaves out,",
+        abs(market.flow[:, grid.branches.columns]),
+        grid.branches["limit_mw"],
+        where=not owned_up,
+    )

@@ -1,0 +1,108 @@
+"""One member's results as arrays, with both markets in the same form."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cosim.arrays import BoolArray, FloatArray
+from cosim.audit.completeness import Sheet
+from cosim.audit.grid import Grid
+from cosim.settings import Scenario
+
+
+class Market:
+    """What one market cleared. Arrays are [hour, unit], [hour, bus] and so on."""
+
+    def __init__(self, sheets: Mapping[str, Sheet], grid: Grid, *, ahead: bool) -> None:
+        def read(table: str, real_time: str, day_ahead: str = "") -> FloatArray:
+            return sheets[table][(day_ahead or f"day_ahead_{real_time}") if ahead else real_time]
+
+        self.ahead = ahead
+        self.name = "day-ahead" if ahead else "real-time"
+        self.on = read("dispatch", "on") == 1
+        self.power = read("dispatch", "power_mw", "day_ahead_mw")
+        self.load = read("buses", "load_mw")
+        self.shed = read("buses", "shed_mw")
+        self.surplus = read("buses", "surplus_mw")
+        self.price = read("buses", "price_real_time", "price_day_ahead")
+        self.flow = read("flows", "flow_mw", "day_ahead_mw")
+        self.requirement = read("requirements", "requirement_mw")
+        self.shortfall = read("requirements", "shortfall_mw")
+        self.reserve_price = read("requirements", "price", "price_day_ahead")
+        self.award_price = read("reserves", "price", "price_day_ahead")
+        shape = (len(self.on), len(grid.products), len(grid.thermal))
+        self.award = read("reserves", "award_mw", "day_ahead_mw").reshape(shape)
+
+        self.served = self.load - self.shed
+        self.generated = self.power.clip(min=0) @ grid.at_bus + (-self.load).clip(min=0)
+        self.overload = abs(self.flow[:, grid.branches.columns]) - grid.branches["limit_mw"]
+        self.thermal = Fleet(self, grid)
+
+
+class Fleet:
+    """The thermal units in one market. Arrays are [hour, unit]; `held` and `was_` look back."""
+
+    def __init__(self, market: Market, grid: Grid) -> None:
+        units, upward = grid.thermal, grid.products.having("direction", "up")
+        self.on, self.power = market.on[:, units.columns], market.power[:, units.columns]
+        self.up = market.award[:, upward].sum(axis=1)
+        self.down = market.award[:, ~upward].sum(axis=1)
+        self.above_min = self.power - units["min_mw"] * self.on
+
+        opens_on = units.having("initial.on", True)
+        self.was_on = an_hour_before(self.on, opens_on)
+        self.was_power = an_hour_before(
+            self.power, np.where(opens_on, units["initial.power_mw"], 0)
+        )
+        self.was_above_min = self.was_power - units["min_mw"] * self.was_on
+
+        # After the first, each day's schedule begins from a projected state that is not stored.
+        hour = np.arange(len(self.on))[:, None]
+        unseen_until = np.where(market.ahead & (hour >= 24), hour - hour % 24, -np.inf)
+        follows = hour > unseen_until
+        self.starts = follows & self.on & ~self.was_on
+        self.stops = follows & ~self.on & self.was_on
+        self.was_power_known: BoolArray = follows & ~np.isnan(self.was_power)
+
+        opening = -units["initial.hours"]
+        changed = np.maximum.accumulate(np.where(self.starts | self.stops, hour, opening))
+        since = an_hour_before(changed, opening)
+        self.held = np.where(since > unseen_until, hour - since, np.inf)  # hours in the last state
+
+
+class Record:
+    def __init__(
+        self,
+        sheets: Mapping[str, Sheet],
+        summary: Mapping[str, Any],
+        grid: Grid,
+        scenario: Scenario,
+    ) -> None:
+        self.sheets, self.summary, self.grid, self.rules = sheets, summary, grid, scenario.market
+        self.day_ahead = Market(sheets, grid, ahead=True)
+        self.real_time = Market(sheets, grid, ahead=False)
+        self.markets = (self.real_time, self.day_ahead)
+        self.available = sheets["dispatch"]["available_mw"]
+        shape = (scenario.hours, len(grid.agents), -1)
+        self.paid = sheets["settlement"]["amount"].reshape(shape)  # [hour, agent, item]
+
+        # A unit whose maximum is zero looks the same on outage as off it.
+        self.maybe_out = self.available[:, grid.thermal.columns] == 0
+        self.out = self.maybe_out & (grid.thermal["max_mw"] != 0)
+
+    def stated(self, figure: str) -> float:
+        """A figure in the summary, or NaN if it is not a number."""
+        try:
+            return float(self.summary[figure])
+        except (KeyError, TypeError, ValueError):
+            return np.nan
+
+
+def an_hour_before(values: np.ndarray, opening: np.ndarray) -> np.ndarray:
+    return np.vstack([opening, values[:-1]])
+
+
+def by_day(values: np.ndarray) -> np.ndarray:
+    """[hour, x] as [day, hour of the day, x]."""
+    return values.reshape(len(values) // 24, 24, values.shape[1])
