@@ -114,7 +114,7 @@ class Rules:
         if not fails.any():
             return
         hours, columns = np.nonzero(fails)
-        for at in zip(hours[:_EXAMPLES], columns, strict=False):
+        for at in zip(hours[:_EXAMPLES].tolist(), columns[:_EXAMPLES].tolist(), strict=True):
             got, wanted = (show(np.broadcast_to(v, fails.shape)[at]) for v in (found, expected))
             problem = f"{self.source} {what} is {got}, expected {wording.format(wanted)}".strip()
             subject, time = self.subjects[at[1]], self.report.times[at[0]]

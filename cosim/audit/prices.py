@@ -34,7 +34,7 @@ def _islands(record: Record, market: Market, within: FloatArray, report: Report)
 
 
 def _congestion(record: Record, market: Market, within: FloatArray, report: Report) -> None:
-    """No change of a bus's angle may pay: over its branches, Σ b × (spread - shadow price) = 0.
+    """At each bus, price spreads less shadow prices sum to zero, weighted by susceptance.
 
     A shadow price is zero within the limit, the overload price beyond it, and between them at it.
     """
@@ -108,12 +108,8 @@ def _offers(record: Record, market: Market, within: FloatArray, report: Report) 
     rules.at_least("price while it could give less", own, fall, fleet.on & can_fall, within)
 
     if not market.ahead:  # what was offered a day ahead is not stored
-        units = grid.variable
-        curtailed = (market.power < record.available - MW)[:, units.columns]
-        report.on("price", units.labels, market.name).at_most(
-            "price while curtailed",
-            price[:, units.columns],
-            units["cost_per_mwh"],
-            curtailed,
-            within,
+        variable, own = grid.variable, price[:, grid.variable.columns]
+        curtailed = (market.power < record.available - MW)[:, variable.columns]
+        report.on("price", variable.labels, market.name).at_most(
+            "price while curtailed", own, variable["cost_per_mwh"], curtailed, within
         )
