@@ -11,12 +11,19 @@ from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
 
 _Status = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError
+_DEFAULTS = {
+    "output_flag": False,
+    "threads": 1,  # so that results repeat, and ranks do not compete
+    "mip_heuristic_run_feasibility_jump": False,  # it only ever finds "shed all the load"
+}
 
 
 def configured(options: Mapping[str, object]) -> highspy.Highs:
-    """A silent solver on one thread, so that results repeat and ranks do not compete."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    for name, key in (("mip_rel_gap", "solver.gap"), ("time_limit", "solver.time_limit")):
+        if name in options:
+            raise InputError(f"solver.options: set {key} in place of '{name}'")
+    for name, value in {**_DEFAULTS, **options}.items():
         if highs.setOptionValue(name, value) == _ERROR:
             raise InputError(f"solver.options: HiGHS has no option '{name}' that takes {value!r}")
     return highs

@@ -56,8 +56,9 @@ class LineLimits:
 
     def shadow_prices(self, solution: Solution) -> FloatArray:
         """(scenario, branch, hour): change in cost as a limit's range moves by +1 MW of flow."""
-        duals = np.where(self._row >= 0, solution.duals[self._row], 0.0)
-        return duals / self._problem.weight
+        # A row added after this solution was found does not bind it.
+        held = (self._row >= 0) & (self._row < len(solution.duals))
+        return np.where(held, solution.duals[self._row * held], 0.0) / self._problem.weight
 
     def bus_prices(self, solution: Solution) -> FloatArray:
         """(scenario, bus, hour): the island's price, plus what a MW drawn does to binding lines."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.arrays import BoolArray, FloatArray
 from cosim.clearing.problem import Problem
+from cosim.clearing.program import relative_gap
 from cosim.market.messages import Award
 from cosim.market.schedule import ReserveResult, Schedule
 from cosim.system import start_cost
@@ -20,7 +21,7 @@ class SolveReport:
 
     @property
     def gap(self) -> float:
-        return max(self.objective - self.bound, 0.0) / max(abs(self.objective), 1.0)
+        return relative_gap(self.objective, self.bound)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

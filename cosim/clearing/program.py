@@ -75,6 +75,10 @@ class Solution:
     timed_out: bool = False
 
 
+def relative_gap(objective: float, bound: float) -> float:
+    return max(objective - bound, 0.0) / max(abs(objective), 1.0)
+
+
 class Session(Protocol):
     """A solver at work on one program. A failure raises SolveError; nothing stale comes back."""
 

@@ -2,6 +2,9 @@
 
 from functools import lru_cache
 
+import numpy as np
+
+from cosim.arrays import IntArray
 from cosim.clearing.builder import Builder
 from cosim.clearing.formulation.balance import Balance, Injection
 from cosim.clearing.formulation.output import Output
@@ -51,6 +54,12 @@ class Formulation:
         self.storage.fill(program, problem)
         self.balance.fill(program, problem)
         return program
+
+    def slacks(self, program: Program) -> IntArray:
+        """The columns of shed load, surplus, reserve shortfall and, so far, overload."""
+        own = (self.balance.shed, self.balance.surplus, self.reserves.shortfall)
+        overload = np.arange(len(self._blank.cost), len(program.cost))
+        return np.concatenate([*(columns.at.ravel() for columns in own), overload])
 
 
 formulation_for = lru_cache(maxsize=8)(Formulation)
