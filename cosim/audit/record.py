@@ -35,10 +35,11 @@ class Market:
         self.award = read("reserves", "award_mw", "day_ahead_mw").reshape(shape)
 
         self.served = self.load - self.shed
-        generating = self.power.clip(min=0) * ~grid.units.having("kind", "storage")
-        self.generated = generating @ grid.at_bus + (-self.load).clip(min=0)
         self.overload = abs(self.flow[:, grid.branches.columns]) - grid.branches["limit_mw"]
         self.thermal = Fleet(self, grid)
+        generating = self.power * ~grid.units.having("kind", "storage")
+        generating[:, grid.thermal.columns] -= self.thermal.on * grid.thermal["min_mw"].clip(max=0)
+        self.generated = generating.clip(min=0) @ grid.at_bus + (-self.load).clip(min=0)
 
 
 class Fleet:

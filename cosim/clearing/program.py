@@ -34,8 +34,8 @@ class Program:
         self.high[columns] = high
 
     def add_to_right_side(self, rows: IntArray, amount: ArrayLike) -> None:
-        self.row_low[rows] += amount
-        self.row_high[rows] += amount
+        self.row_low[rows] += np.asarray(amount)
+        self.row_high[rows] += np.asarray(amount)
 
     def add_soft_rows(
         self, matrix: sparse.csr_array, low: FloatArray, high: FloatArray, price: FloatArray

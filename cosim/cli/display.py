@@ -1,4 +1,4 @@
-"""What the commands print. Results go to standard output; progress and problems to standard error."""
+"""What the commands print: results to standard output, and all else to standard error."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ from cosim.clearing.outcome import SolveReport
 from cosim.market.messages import Award, Window
 from cosim.market.schedule import ReserveResult
 from cosim.results.tables import TableBuilder, Tables
-from cosim.system import HOUR, System
+from cosim.system import HOUR, Branch, DcLink, System
 
 _NO_AWARD = Award("", 0.0)
 _NOT_BOUGHT = ReserveResult()
@@ -92,7 +92,7 @@ class Recorder:
             strict=True,
         )
         self._rows.add("buses", time, buses)
-        lines = (*network.branches, *network.links)
+        lines: tuple[Branch | DcLink, ...] = (*network.branches, *network.links)
         flows = [
             (line.name, line.from_bus, line.to_bus, flow_mw, line.limit_mw, ahead_mw)
             for line, flow_mw, ahead_mw in zip(lines, actual.flow_mw, ahead.flow_mw, strict=True)

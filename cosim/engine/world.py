@@ -59,7 +59,7 @@ class World:
                 self._failures.setdefault(max(hour, -1), []).append(failure)
 
     def report_failures(self, post: Post, hour: int) -> None:
-        """Tell the owners of units that fail in this hour; hour -1 stands for all before the run."""
+        """Tell the owners of units that fail in this hour; hour -1 is any time before the run."""
         for unit, failure in self._failures.get(hour, ()):
             post.send(unit, failure)
 

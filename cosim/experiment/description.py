@@ -68,7 +68,7 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in scenario.items():
         is_table = isinstance(value, dict)
         flat |= {f"{name}.{k}": v for k, v in value.items()} if is_table else {name: value}
@@ -76,7 +76,7 @@ def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def describe_system(system: System) -> dict[str, Any]:
-    """Everything but the series. Names are spelt out here, as they are part of the stored format."""
+    """Everything but the series. Names are spelt out here, as they belong to the stored format."""
     network = system.network
     ends = ("name", "from_bus", "to_bus")
     store = ("discharge_mw", "charge_mw", "energy_mwh", "charge_efficiency", "discharge_efficiency")

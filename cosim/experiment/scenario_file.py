@@ -26,7 +26,7 @@ _TEXT_KEYS = ("name", "solver.name", *_GRID_KEYS)
 
 def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> dict[str, FieldInfo]:
     """Every key, dotted, with its default and documentation."""
-    keys = {}
+    keys: dict[str, FieldInfo] = {}
     for name, field in section.model_fields.items():
         if isinstance(field.default, Section):
             keys |= scenario_keys(type(field.default), f"{prefix}{name}.")

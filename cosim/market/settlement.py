@@ -54,8 +54,8 @@ class TwoSettlement:
             accounts[load_agent(zone)]["energy_real_time"] = -topped_up[buses].sum()
 
         # The ISO takes surplus energy like a load. What is left over is the congestion rent.
-        dumped = ahead.surplus_mw @ ahead.price
-        dumped += (actual.surplus_mw - ahead.surplus_mw) @ actual.price
+        dumped = float(ahead.surplus_mw @ ahead.price)
+        dumped += float((actual.surplus_mw - ahead.surplus_mw) @ actual.price)
         accounts[ISO]["surplus"] = -dumped
         accounts[ISO]["congestion_rent"] = -sum(sum(a.values()) for a in accounts.values())
 

@@ -1,4 +1,4 @@
-"""Writes a run folder. Each member is stored as it ends, and all are joined in order at the close."""
+"""Writes a run folder. Each member is stored as it ends; the close joins them in order."""
 
 import json
 import shutil
@@ -21,7 +21,7 @@ _NAMES = (run.SUMMARY, run.SYSTEMS, *(f"{name}.parquet" for name in SCHEMAS), _P
 
 
 class Task(NamedTuple):
-    """One member of one case. Paths use the case's number, so no name can lead out of the folder."""
+    """One member of one case. Paths use the case's number, so no name leads out of the folder."""
 
     number: int
     case: str

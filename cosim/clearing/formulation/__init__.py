@@ -32,10 +32,9 @@ class Formulation:
         thermal_buses = [unit.bus for unit in shape.thermal]
         storage_buses = [unit.bus for unit in shape.storage]
         min_mw = [unit.limits.min_mw for unit in shape.thermal]
-        never_draws = [mw >= 0 for mw in min_mw]
         injections = [
-            Injection(self.status.on, thermal_buses, min_mw, can_dump=never_draws),
-            Injection(self.output.above, thermal_buses, can_dump=never_draws),
+            Injection(self.status.on, thermal_buses, min_mw, can_dump=[mw > 0 for mw in min_mw]),
+            Injection(self.output.above, thermal_buses, can_dump=True),
             Injection(self.variable.power, list(shape.variable_buses), can_dump=True),
             Injection(self.storage.discharge, storage_buses),
             Injection(self.storage.charge, storage_buses, -1.0),

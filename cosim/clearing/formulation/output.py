@@ -100,7 +100,7 @@ class Output:
             elif power_mw is None:
                 program.bound(column, 0, limits.range_mw)
             else:
-                # A millionth of a MW left by the last solve must not make a planned stop infeasible.
+                # Noise left by the last solve must not make a planned stop infeasible.
                 power_mw = min(power_mw, limits.highest_mw(limits.hours_to_wind_down(power_mw)))
                 above_mw = max(power_mw - limits.min_mw, 0)
                 program.bound(column, above_mw, above_mw)
