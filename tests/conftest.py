@@ -1,7 +1,12 @@
 import os
+import warnings
 from pathlib import Path
 
 import pytest
+from small_grids import write_grid
+
+import cosim
+from cosim.errors import InputWarning
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -13,3 +18,17 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no public test data in {folder}; set COSIM_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def simulate(tmp_path_factory):
+    """Runs a grid, given as text, with some scenario keys."""
+
+    def run(grid, settings):
+        folder = tmp_path_factory.mktemp("grid")
+        scenario = write_grid(folder, grid)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # these grids are odd on purpose
+            return cosim.run(scenario, out=folder / "run", overrides=settings)
+
+    return run
