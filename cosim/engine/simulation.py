@@ -15,11 +15,13 @@ from cosim.system import HOUR, System
 
 
 class Simulation:
-    def __init__(self, system: System, scenario: Scenario, case: str, member: int) -> None:
+    def __init__(
+        self, system: System, scenario: Scenario, case: str, member: int, post: Post | None = None
+    ) -> None:
         self._scenario = scenario
-        self.post = Post()
+        self.post = post or Post()
         self.world = World(system, scenario, member)
-        self._exchange = Exchange(system, scenario, member, self.post)
+        self.exchange = Exchange(system, scenario, member, self.post)
         self._recorder = Recorder(system, scenario.start_time, case, member)
 
     def run(self, on_hour: Callable[[], object] = lambda: None) -> Tables:
@@ -38,14 +40,14 @@ class Simulation:
         # The gate closes as the hour begins, so its wind has not been seen.
         self.world.reveal(self.post, window, seen_until=hour - 1)
         with self._naming_failures(window):
-            record = self._exchange.trade_day_ahead(window)
+            record = self.exchange.trade_day_ahead(window)
         self._recorder.day_ahead(window, record, self.world.wind.power(window.first, 24))
 
     def _real_time(self, window: Window) -> None:
         self.world.report_failures(self.post, window.first)
         self.world.reveal(self.post, window, seen_until=window.first)
         with self._naming_failures(window):
-            record, meters = self._exchange.trade_hour(window)
+            record, meters = self.exchange.trade_hour(window)
         self._recorder.hour(window, record, meters)
 
     @contextmanager
