@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cosim.errors import CosimError, InputError, InputWarning, RunError
+from cosim.experiment.launch import end_job_on_uncaught_errors
 
 if TYPE_CHECKING:
     from cosim.experiment.api import run
@@ -16,6 +17,8 @@ __all__ = ["CosimError", "InputError", "InputWarning", "Run", "RunError", "load_
 
 # Loaded on first use, so that reading a run or asking for --help loads no solver.
 _HOMES = {"run": "experiment.api", "Run": "results.run", "load_run": "results.run"}
+
+end_job_on_uncaught_errors()  # does nothing unless this process is one of several MPI ranks
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,11 @@
 """Internal: the `cosim` command. Commands import what they need, so that --help is quick."""
 
+import io
 import json
 import sys
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import asdict
+from math import isfinite
 from pathlib import Path
 from time import perf_counter
 from typing import Annotated
@@ -30,12 +33,17 @@ Assignments = Annotated[
 
 
 def main() -> None:
-    try:
-        app()
-    except CosimError as error:
-        if launched_as()[0] == 0:  # every rank has the same error
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
+    with ExitStack() as stack:
+        if launched_as()[0] > 0 and sys.argv[1:2] == ["run"]:  # the first rank speaks for all
+            stack.enter_context(redirect_stdout(io.StringIO()))
+            stack.enter_context(redirect_stderr(io.StringIO()))
+        try:
+            app()
+        except CosimError as error:
             display.errors(str(error).splitlines())
-        sys.exit(2 if isinstance(error, InputError) else 1)
+            sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, object]:
@@ -54,6 +62,7 @@ def run(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run.")] = False,
 ) -> None:
     """Run every case and member. Under mpiexec, all ranks share the work."""
+    overrides = _overrides(assignments)
     from cosim.experiment.runner import failures, run_study
 
     began = perf_counter()
@@ -61,17 +70,16 @@ def run(
         result = run_study(
             scenario,
             out,
-            _overrides(assignments),
+            overrides,
             progress,
             workers=workers,
             resume=resume,
             overwrite=overwrite,
         )
-    if launched_as()[0] == 0:
-        display.closing_summary(result, perf_counter() - began)
-        if failed := failures(result):
-            display.errors(failed)
-            raise typer.Exit(1)
+    display.closing_summary(result, perf_counter() - began)
+    if failed := failures(result):
+        display.errors(failed)
+        raise typer.Exit(1)
 
 
 @app.command()
@@ -105,7 +113,9 @@ def clear(
     result = clear_case(system, SolverSettings(gap=gap, time_limit=time_limit))
     seconds = perf_counter() - began
     if as_json:
-        print(json.dumps({**asdict(result), "seconds": seconds}))
+        # JSON has no infinity, which is the bound of a search that was stopped early enough.
+        bound = result.bound if result.bound is not None and isfinite(result.bound) else None
+        print(json.dumps({**asdict(result), "bound": bound, "seconds": seconds}))
     else:
         display.cleared(result, seconds)
     if result.objective is None:
@@ -140,7 +150,7 @@ def export(
 
 @app.command("list")
 def list_bundled() -> None:
-    """Show the bundled scenarios and grids, and the methods to choose from."""
+    """Show the bundled scenarios, grids and methods."""
     from cosim.experiment.scenario_file import bundled_scenarios, scenario_choices
     from cosim.readers import builtin_grids
 

@@ -75,9 +75,11 @@ class RunProgress:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
+        if kind is KeyboardInterrupt and self._hours:
+            _err.print("Interrupted; --resume keeps the members that finished.")
 
     def begin(self, study: Study, hours: int, team: str) -> None:
         warnings(study.warnings)

@@ -1,7 +1,6 @@
 """Runs, audits and stores one member."""
 
 import traceback
-from collections.abc import Callable
 from dataclasses import asdict, replace
 
 from threadpoolctl import threadpool_limits
@@ -11,12 +10,10 @@ from cosim.engine.simulation import Simulation
 from cosim.errors import CosimError
 from cosim.experiment.description import describe_system
 from cosim.experiment.study import Case, Study
+from cosim.experiment.team import OnHours
 from cosim.results.folder import RunFolder, Task
 from cosim.results.summary import Summary, summarise
 from cosim.results.tables import Tables
-
-OnHours = Callable[[int], object]
-"""Told how many more simulated hours are done."""
 
 
 def run_member(study: Study, folder: RunFolder, task: Task, on_hours: OnHours) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cosim.errors import CosimError, InputError
-from cosim.experiment.member import OnHours
-from cosim.experiment.team import Value, Work
+from cosim.experiment.launch import let_output_pass
+from cosim.experiment.team import OnHours, Value, Work
 from cosim.results.folder import Task
 
 _PAUSE_SECONDS = 0.02  # MPI's own waits spin, and would take a core from the ranks still at work
@@ -38,11 +38,14 @@ class MpiTeam:
         self._comm = self._world.Dup()  # apart from any messages of the user's own
         try:
             yield
+        except KeyboardInterrupt:
+            self._world.Abort(130)
         except BaseException as error:
             if error is not self._agreed:
-                traceback.print_exc()
-                sys.stderr.flush()
-                time.sleep(0.2)  # or the launcher may be gone before it has passed that on
+                # The command mutes sys.stderr on all ranks but the first.
+                report = f"Rank {self._world.rank} failed. {traceback.format_exc()}"
+                print(report, file=sys.__stderr__, flush=True)
+                let_output_pass()
                 self._world.Abort(1)
             raise
         finally:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from cosim.errors import InputError, refuse
 from cosim.experiment.description import changes, describe_study, describe_system
@@ -14,7 +14,7 @@ from cosim.experiment.ranks import MpiTeam
 from cosim.experiment.study import Study, load_study
 from cosim.experiment.team import LocalTeam, Team
 from cosim.results.folder import RunFolder, Task
-from cosim.results.run import Run, read_manifest
+from cosim.results.run import SUMMARY, Run, read_manifest
 
 
 class Observer(Protocol):
@@ -41,11 +41,13 @@ def run_study(
     with team.guarded():
         study = team.everywhere(lambda: load_study(source, overrides))
         folder = RunFolder(Path("runs", study.name) if out is None else Path(out))
-        pending = team.once(lambda: _prepare(folder, study, resume, overwrite))
+        manifest = describe_study(study)
+        _require_one_job(team, manifest, folder.path.absolute())
+        pending = team.once(lambda: _prepare(folder, study, manifest, resume, overwrite))
         if team.leads:
             hours = sum(study.cases[task.number].scenario.hours for task in pending)
             observer.begin(study, hours, team.description)
-        work = partial(run_member, study, RunFolder(folder.path.resolve()))
+        work = partial(run_member, study, RunFolder(folder.path.absolute()))
         team.share(pending, work, observer.advance)
         team.once(lambda: folder.finish(study.tasks))
     return Run(folder.path)
@@ -53,8 +55,12 @@ def run_study(
 
 def failures(run: Run) -> list[str]:
     """A line for each member that failed, or did not pass the audit."""
-    bad = run.summary[run.summary.status != "ok"]
-    return [f"{m.case}, member {m.member}: {m.status}: {m.error}" for m in bad.itertuples()]
+    lines = []
+    for row in run.summary[run.summary.status != "ok"].itertuples():
+        *trace, cause = row.error.strip().splitlines() or [""]
+        more = f" (in full in {run.path / SUMMARY})" if trace else ""
+        lines.append(f"{row.case}, member {row.member}: {row.status}: {cause}{more}")
+    return lines
 
 
 def _team(workers: int) -> Team:
@@ -66,9 +72,21 @@ def _team(workers: int) -> Team:
     return MpiTeam(ranks) if ranks > 1 else LocalTeam(workers)
 
 
-def _prepare(folder: RunFolder, study: Study, resume: bool, overwrite: bool) -> list[Task]:
+def _require_one_job(team: Team, manifest: dict[str, Any], path: Path) -> None:
+    """Ranks that were given different studies would mix their members in one folder."""
+    first, first_path = team.once(lambda: (manifest, path))
+    causes = sorted({*changes(first, manifest)} or {*changes(manifest, first)})
+    if path != first_path:
+        causes.append(f"the folder was {first_path}, and is now {path}")
+    rule = "every rank must be given the same run, but from the first rank to another"
+    team.everywhere(lambda: refuse(f"{rule}, {cause}" for cause in causes))
+
+
+def _prepare(
+    folder: RunFolder, study: Study, manifest: dict[str, Any], resume: bool, overwrite: bool
+) -> list[Task]:
     """Open the folder, and say which members are still to run."""
-    manifest, path = describe_study(study), folder.path
+    path = folder.path
     if resume and overwrite:
         raise InputError("ask either to resume or to overwrite, not both")
     try:
@@ -79,7 +97,7 @@ def _prepare(folder: RunFolder, study: Study, resume: bool, overwrite: bool) -> 
                 )
         elif resume:
             causes = changes(read_manifest(path), manifest)
-            refuse(f"{path}: cannot resume, as {cause}" for cause in sorted(causes))
+            refuse(f"{path}: cannot resume, as {cause}" for cause in sorted(set(causes)))
         elif overwrite:
             folder.clear()
         else:
@@ -90,5 +108,7 @@ def _prepare(folder: RunFolder, study: Study, resume: bool, overwrite: bool) -> 
         folder.begin(manifest, [describe_system(system) for system in study.systems])
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path}: this locale cannot name the folder; choose another") from error
     done = {task for task, row in folder.summaries(study.tasks).items() if row.status == "ok"}
     return [task for task in study.tasks if task not in done]

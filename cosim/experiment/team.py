@@ -1,18 +1,25 @@
 """Who does the work: this process alone, or with local workers."""
 
+import os
+import pickle
+import signal
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, wait
+from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 import loky
 
-from cosim.experiment.member import OnHours
+from cosim.errors import RunError
 from cosim.results.folder import Task
 
 Value = TypeVar("Value")
+OnHours = Callable[[int], object]
+"""Told how many more simulated hours are done."""
 Work = Callable[[Task, OnHours], None]
 
 
@@ -64,7 +71,9 @@ class LocalTeam:
         with tempfile.TemporaryDirectory() as scratch:
             tally = Path(scratch) / "hours"  # grows by a byte for each hour done
             tally.touch()
-            pool = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=(work, tally))
+            terms = (pickle.dumps(work), tally, os.getpid())
+            pool = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=terms)
+            running: set[Future[None]] = set()
             try:
                 running, counted = {pool.submit(_do, task) for task in tasks}, 0
                 while running:
@@ -74,6 +83,11 @@ class LocalTeam:
                     hours = tally.stat().st_size
                     on_hours(hours - counted)
                     counted = hours
+            except BrokenExecutor as error:
+                raise RunError(
+                    "a worker was killed, perhaps for lack of memory; --resume keeps the members"
+                    " that finished"
+                ) from error
             finally:
                 pool.shutdown(kill_workers=bool(running))
 
@@ -81,9 +95,20 @@ class LocalTeam:
 _job: tuple[Work, Path]  # in a worker: sent once, as it holds the whole study
 
 
-def _hire(work: Work, tally: Path) -> None:
+def _hire(work: bytes, tally: Path, leader: int) -> None:
     global _job
-    _job = work, tally
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the leader stops the workers
+    if os.name == "posix":
+        threading.Thread(target=_leave_with, args=(leader,), daemon=True).start()
+    # Unpickled only now: Pyomo makes a lock on import, which leaks if the worker is still starting.
+    _job = pickle.loads(work), tally
+
+
+def _leave_with(leader: int) -> None:
+    """A worker whose leader was killed must not go on writing into the run folder."""
+    while os.getppid() == leader:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def _do(task: Task) -> None:
