@@ -55,6 +55,10 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     if old_names != new_names:
         yield f"the cases were {old_names}, and are now {new_names}"
         return
+    for package in _PACKAGES:
+        old_version, new_version = (m["versions"].get(package) for m in (stored, new))
+        if old_version != new_version:
+            yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
         before, after = _flat(old_case["scenario"]), _flat(new_case["scenario"])
         for key in before.keys() - {"name", "grid.path"}:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow.parquet as pq
 
+from cosim.errors import InputError
 from cosim.results import run
 from cosim.results.summary import Summary
 from cosim.results.tables import SCHEMAS, Tables
@@ -54,7 +55,12 @@ class RunFolder:
 
     @property
     def holds_a_run(self) -> bool:
-        return (self.path / run.MANIFEST).exists()
+        """Other programs write a manifest.json too, which is not ours to replace."""
+        try:
+            manifest = run.read_json(self.path / run.MANIFEST)
+        except InputError:
+            return False
+        return isinstance(manifest, dict) and manifest.keys() >= {"format_version", "cases"}
 
     def in_the_way(self) -> list[str]:
         """What a new run would replace."""

@@ -1,6 +1,8 @@
 """Reads a run folder."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -19,18 +21,30 @@ SYSTEMS = "systems.json"
 SUMMARY = "summary.csv"
 
 
-def read_json(path: Path) -> Any:
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
+        yield
+    except (OSError, ValueError, pa.ArrowException) as error:
+        cause = "the file is missing" if isinstance(error, FileNotFoundError) else error
+        raise InputError(f"{path}: cannot be read: {cause}") from error
+
+
+def read_json(path: Path) -> Any:
+    with _reading(path):
         return json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {error}") from error
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    if not folder.exists():
+        beside = sorted(path.parent.name for path in folder.parent.glob(f"*/{MANIFEST}"))
+        raise InputError(f"{folder}: no such folder{suggest(folder.name, beside)}")
     if not (folder / MANIFEST).is_file():
         raise InputError(f"{folder}: not a run folder, as it has no {MANIFEST}")
     manifest = read_json(folder / MANIFEST)
     version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if version is None:
+        raise InputError(f"{folder}: not a run folder, as its {MANIFEST} has no format_version")
     if version != FORMAT_VERSION:
         raise InputError(
             f"{folder / MANIFEST}: format version {version} is not one that this cosim reads"
@@ -40,21 +54,25 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def read_summary(folder: Path) -> pd.DataFrame:
-    try:
+    with _reading(folder / SUMMARY):
         texts = dict.fromkeys(["case", "status", "error"], str)
         return pd.read_csv(folder / SUMMARY, converters=texts, float_precision="round_trip")
-    except (OSError, ValueError) as error:
-        raise InputError(f"{folder / SUMMARY}: cannot be read: {error}") from error
 
 
 def read_table(folder: Path, name: str, case: str | None, member: int | None) -> pa.Table:
     path, wanted = folder / f"{name}.parquet", {"case": case, "member": member}
     filters = [(key, "==", value) for key, value in wanted.items() if value is not None]
-    try:
+    with _reading(path):
         return pq.read_table(path, filters=filters or None, partitioning=None)
-    except (OSError, pa.ArrowException) as error:
-        cause = "the file is missing" if isinstance(error, FileNotFoundError) else error
-        raise InputError(f"{path}: cannot be read: {cause}") from error
+
+
+def read_in_batches(folder: Path, name: str) -> Iterator[pd.DataFrame]:
+    """A table of any size, in pieces. The first has the columns and no rows."""
+    path = folder / f"{name}.parquet"
+    with _reading(path), pq.ParquetFile(path) as file:
+        yield file.schema_arrow.empty_table().to_pandas()
+        for batch in file.iter_batches():
+            yield batch.to_pandas()
 
 
 class Run:
