@@ -1,9 +1,11 @@
 """Reads a scenario file and its overrides into one Scenario for each case."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date, time
 from itertools import product
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,10 +17,12 @@ from pydantic.fields import FieldInfo
 
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError, refuse, suggest
-from cosim.readers.text import read_text
+from cosim.readers.text import FALLBACK, decode
 from cosim.settings import Scenario, Section
 
 _COMPARE = "compare."
+_OVERRIDE = "override"
+_DATE = re.compile(r"datetime\.date\((\d+), (\d+), (\d+)\)")  # as pydantic words a bound
 _OPTIONS = "solver.options."
 _GRID_KEYS = ("grid.builtin", "grid.path")
 _TEXT_KEYS = ("name", "solver.name", *_GRID_KEYS)
@@ -55,11 +59,17 @@ def parse_assignment(text: str) -> tuple[str, object]:
     key, equals, raw = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise InputError(f"--set {text}: write KEY=VALUE, such as days=3")
+    key, value = key.replace('"', ""), _value(raw)
+    return key, raw if key in _TEXT_KEYS and not isinstance(value, str) else value
+
+
+def _value(raw: str) -> object:
     try:
-        value = tomllib.loads(f"value = {raw}")["value"]
+        return tomllib.loads(f"value = {raw}")["value"]
     except tomllib.TOMLDecodeError:
-        value = [word.strip() for word in raw[1:-1].split(",")] if raw[:1] == "[" else raw
-    return key.replace('"', ""), raw if key in _TEXT_KEYS and not isinstance(value, str) else value
+        if raw.startswith("[") and raw.endswith("]"):
+            return [_value(word.strip()) for word in raw[1:-1].split(",") if word.strip()]
+        return raw
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,13 +90,15 @@ class _Entry:
 
 def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) -> ScenarioFile:
     path = _find(fspath(source))
-    try:
-        table = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from error
+    table = _parsed(path)
+    warnings = [] if table or overrides else [f"{path}: sets no key, so every default applies"]
     table.setdefault("name", re.sub(r"[^\w .+=-]|^\W", "_", path.stem)[:100])
-    entries = {key: _Entry(value, str(path), path.parent) for key, value in _dotted(table)}
-    warnings = _override(entries, dict(_dotted(overrides)), path)
+    entries: dict[str, _Entry] = {}
+    for key, value in _dotted(table):
+        if key in entries:  # TOML lets "a.b" stand beside the key b of the table a
+            raise InputError(f"{path}: {key} is set twice")
+        entries[key] = _Entry(value, str(path), path.parent)
+    warnings += _override(entries, dict(_dotted(overrides)), path)
     refuse(_unknown_keys(entries))
 
     compared = {k.removeprefix(_COMPARE): e for k, e in entries.items() if k.startswith(_COMPARE)}
@@ -108,13 +120,38 @@ def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) 
 
 def _find(source: str) -> Path:
     bundled = bundled_scenarios()
-    if Path(source).is_file():
+    if os.path.isfile(source):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return Path(source)
     if source in bundled:
         return bundled[source]
-    raise InputError(
-        f"{source}: neither a scenario file nor a bundled scenario{suggest(source, bundled)}"
-    )
+    try:
+        beside = sorted(str(path) for path in Path(source).parent.glob("*.toml"))
+    except (OSError, ValueError):
+        beside = []
+    hint = suggest(source, [*bundled, *beside])
+    raise InputError(f"{source}: neither a scenario file nor a bundled scenario{hint}")
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    text, encoding = decode(path)
+    lines = text.split("\n")
+    if encoding == FALLBACK:  # a guess, which is harmless only in a comment
+        for number, line in enumerate(lines, 1):
+            if not re.sub(r"""#[^"']*$|^\s*#.*""", "", line).isascii():
+                raise InputError(f"{path}, line {number}: not UTF-8; save the file as UTF-8")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = (lines[int(at[1]) - 1] if at else text.strip().rpartition("\n")[2]).strip()
+        hint = ""
+        if "\\" in line:
+            hint = "; write a path with / in place of \\"
+        elif re.search(r"=\s*[^\W\d]", line):
+            hint = "; text needs quotes, and true and false are in lower case"
+        raise InputError(f"{path}: not valid TOML: {error}: {line[:80]}{hint}") from error
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
 
 
 def _dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -139,13 +176,14 @@ def _override(entries: dict[str, _Entry], overrides: dict[str, Any], path: Path)
     warnings = []
     for key, value in overrides.items():
         for old in _GRID_KEYS if key in _GRID_KEYS else (key,):
-            entries.pop(old, None)
+            if old != key:
+                entries.pop(old, None)
             if entries.pop(_COMPARE + old, None):
                 warnings.append(f"{path}: [compare] no longer varies {old}, as {key} is overridden")
         if value == {}:  # an empty table clears the file's
             for old in [old for old in entries if old.startswith(f"{key}.")]:
                 del entries[old]
-    entries |= {key: _Entry(value, "override", Path()) for key, value in overrides.items()}
+    entries |= {key: _Entry(value, _OVERRIDE, Path()) for key, value in overrides.items()}
     tables = {"compare", "solver.options", *(key.rpartition(".")[0] for key in scenario_keys())}
     for key in [key for key, entry in entries.items() if key in tables and entry.value == {}]:
         del entries[key]
@@ -156,12 +194,17 @@ def _unknown_keys(entries: Mapping[str, _Entry]) -> Iterator[str]:
     known = scenario_keys()
     for written, entry in entries.items():
         key = written.removeprefix(_COMPARE)
-        if key == "solver.options" or any(name.startswith(f"{key}.") for name in known):
-            yield f"{entry.place}: '{written}' is a table of keys, not a value"
+        inside = [name for name in known if name.startswith(f"{key}.")]
+        if inside or key in ("compare", "solver.options"):
+            hint = f"; set one of {', '.join(inside)}" if inside else ""
+            yield f"{entry.place}: '{written}' is a table of keys, not a value{hint}"
         elif key not in known and not key.startswith(_OPTIONS):
             # A right name in the wrong table is the likeliest slip.
-            moved = [name for name in known if name.split(".")[-1] == key.split(".")[-1]]
-            hint = f"; did you mean '{moved[0]}'?" if moved else suggest(key, known)
+            leaf = key.lower().rpartition(".")[2]
+            moved = [name for name in known if name.rpartition(".")[2] == leaf]
+            hint = suggest(moved[0] if len(moved) == 1 else key.lower(), known)
+            if moved == [leaf] and "." in key and entry.place != _OVERRIDE:
+                hint += " It goes above the first [table]."
             yield f"{entry.place}: unknown key '{written}'{hint}"
 
 
@@ -170,13 +213,27 @@ def _bad_comparison(key: str, entry: _Entry) -> Iterator[str]:
     if key in ("name", "members"):
         yield f"{place}: all cases share this key"
     elif not (isinstance(entry.value, list) and entry.value):
-        yield f"{place}: give a list of one or more values"
+        yield f"{place}: give a list of one or more values, as in [a, b]"
     elif len({_word(value) for value in entry.value}) < len(entry.value):
         yield f"{place}: a value is listed twice"
 
 
 def _word(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _shown(entry: _Entry) -> str:
+    """The value, much as it was written."""
+    return _word(entry.value) if isinstance(entry.value, bool | date | time) else repr(entry.value)
+
+
+def _located(entry: _Entry) -> str:
+    try:
+        if entry.value.strip():
+            return str((entry.folder / Path(entry.value).expanduser()).resolve())
+    except (OSError, RuntimeError, ValueError):  # a loop of links, an unknown ~user, a NUL
+        pass
+    raise InputError(f"{entry.place}: grid.path = {_shown(entry)}: not a usable path")
 
 
 def _validated(entries: Mapping[str, _Entry]) -> Scenario:
@@ -187,11 +244,7 @@ def _validated(entries: Mapping[str, _Entry]) -> Scenario:
         for name in tables:
             table = table.setdefault(name, {})
         is_path = key == "grid.path" and isinstance(entry.value, str)
-        table[leaf] = (
-            str((entry.folder / Path(entry.value).expanduser()).resolve())
-            if is_path
-            else entry.value
-        )
+        table[leaf] = _located(entry) if is_path else entry.value
     try:
         return Scenario.model_validate(nested)
     except ValidationError as error:
@@ -200,8 +253,11 @@ def _validated(entries: Mapping[str, _Entry]) -> Scenario:
             at = ".".join(map(str, fault["loc"]))
             key = next(k for k in entries if f"{at}.".startswith(f"{k}.") or k.startswith(f"{at}."))
             cause = fault["msg"].removeprefix("Value error, ")
+            cause = _DATE.sub(lambda found: str(date(*map(int, found.groups()))), cause)
             if fault["type"] == "string_pattern_mismatch":
                 cause = "use letters, digits, spaces and . + = - _ only"
+            elif key.startswith(_OPTIONS):
+                cause = "give a number, a word, true or false"
             entry = entries[key]
-            problems[key] = f"{entry.place}: {key} = {entry.value!r}: {cause[0].lower()}{cause[1:]}"
+            problems[key] = f"{entry.place}: {key} = {_shown(entry)}: {cause[0].lower()}{cause[1:]}"
         raise InputError(*problems.values()) from None

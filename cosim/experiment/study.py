@@ -81,12 +81,14 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
 
 
 def _read(grid: GridSettings, scenario_path: Path) -> System:
-    if grid.path is not None:
-        return read_grid(Path(grid.path))
     try:
-        return read_builtin(grid.builtin or "")
+        return read_builtin(grid.builtin or "") if grid.path is None else read_grid(Path(grid.path))
     except InputError as error:
-        raise InputError(*(f"{scenario_path}: grid.builtin: {p}" for p in error.problems)) from None
+        # A fault within a grid's file names that file and row. Any other is the scenario's.
+        if grid.path is not None and not str(error).startswith(f"{grid.path}: "):
+            raise
+        key = "grid.builtin" if grid.path is None else "grid.path"
+        raise InputError(*(f"{scenario_path}: {key}: {p}" for p in error.problems)) from None
 
 
 def _uncovered(system: System, scenario: Scenario) -> Iterator[str]:
