@@ -1,0 +1,125 @@
+"""One small study, run once, and ways to call the command."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+from small_grids import GRID, write_grid
+
+import cosim
+from cosim.cli import main
+from cosim.results.tables import SCHEMAS
+
+# Without a profile, the farm's wind is synthetic.
+WINDY = {
+    **{name: text for name, text in GRID.items() if name not in ("outages", "forecasts")},
+    "renewables": GRID["renewables"].replace("60,wind", "60,"),
+    "profiles": "hour,load,sun\n"
+    + "\n".join(f"{h + 1},{0.5 + h % 12 / 24},{(h == 12) / 4}" for h in range(24)),
+}
+STUDY = """members = 3
+
+[grid]
+path = "."
+
+[forecast]
+scenarios = 3
+
+[market]
+lookahead_hours = 1
+dispatch_lookahead_hours = 0
+
+[compare]
+"market.commitment" = ["deterministic", "perfect"]
+"""
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    """A scenario file of 2 cases and 3 members, beside its grid."""
+    path = write_grid(tmp_path_factory.mktemp("study") / "windy", WINDY)
+    path.write_text(STUDY)
+    return path
+
+
+@pytest.fixture(scope="session")
+def reference(study, tmp_path_factory):
+    """The study, run unbroken in one process."""
+    return cosim.run(study, out=tmp_path_factory.mktemp("reference"))
+
+
+@pytest.fixture
+def stored(reference, tmp_path):
+    """A copy of the reference run's folder, free to be changed."""
+    return shutil.copytree(reference.path, tmp_path / "stored")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def assert_as_reference(reference):
+    """Compares a run folder with the reference, or its given rows, to the last bit."""
+
+    def compare(folder, **rows):
+        run = cosim.load_run(folder)
+        for name in ("summary", *SCHEMAS):
+            found, expected = (
+                table.drop(columns="seconds", errors="ignore")
+                for table in (run.table(name), reference.table(name, **rows))
+            )
+            assert len(expected), name
+            pd.testing.assert_frame_equal(found, expected, check_exact=True, obj=name)
+
+    return compare
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Calls the `cosim` command in this process."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["cosim", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as exit_:
+            main()
+        return Outcome(exit_.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def python():
+    """Starts Python afresh, under a real mpiexec if given `ranks`. A hang fails the test."""
+
+    def start(*arguments, ranks=None, **environment):
+        line = [sys.executable, *map(str, arguments)]
+        if ranks:
+            folders = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+            if (mpiexec := shutil.which("mpiexec", path=folders)) is None:
+                pytest.skip("no mpiexec; install the mpi extra")
+            line = [mpiexec, "-n", str(ranks), *line]
+        done = subprocess.run(
+            line,
+            env=os.environ | environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=240,
+        )
+        return Outcome(done.returncode, done.stdout, done.stderr)
+
+    return start
