@@ -11,7 +11,7 @@ def check_minimum_times(record: Record, report: Report) -> None:
     units = record.grid.thermal
     for market in record.markets:
         fleet, times = market.thermal, report.on("minimum_time", units.labels, market.name)
-        chosen = fleet.stops & (market.ahead | ~record.maybe_out)
+        chosen = fleet.stops & ~record.maybe_tripped(market)
         times.at_least("time on before this stop", fleet.held, units["min_up_h"], chosen)
         times.at_least("time off before this start", fleet.held, units["min_down_h"], fleet.starts)
 

@@ -45,8 +45,7 @@ def check_ramps(record: Record, report: Report) -> None:
     units = record.grid.thermal
     for market in record.markets:
         fleet, ramps = market.thermal, report.on("ramp", units.labels, market.name)
-        failed = record.maybe_out & ~fleet.on & (not market.ahead)
-        bound = fleet.was_power_known & ~failed
+        bound = fleet.was_power_known & ~record.maybe_tripped(market)
         rise = fleet.above_min - fleet.was_above_min
         ramps.at_most("rise plus up reserve", rise + fleet.up, units["ramp_up_mw"], bound)
         ramps.at_most("fall plus down reserve", fleet.down - rise, units["ramp_down_mw"], bound)

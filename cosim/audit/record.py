@@ -93,6 +93,13 @@ class Record:
         self.maybe_out = self.available[:, grid.thermal.columns] == 0
         self.out = self.maybe_out & (grid.thermal["max_mw"] != 0)
 
+    def maybe_tripped(self, market: Market) -> BoolArray:
+        """[hour, thermal unit]: where a failure may be why a market has the unit off."""
+        tripped = self.maybe_out & ~market.thermal.on
+        if market.ahead:  # only a failure before the run can break a schedule's own limits
+            tripped[1:] = False
+        return tripped
+
     def stated(self, figure: str) -> float:
         """A figure in the summary, or NaN if it is not a number."""
         try:

@@ -26,7 +26,6 @@ class Simulation:
 
     def run(self, on_hour: Callable[[], object] = lambda: None) -> Tables:
         rules, hours = self._scenario.market, self._scenario.hours
-        self.world.report_failures(self.post, -1)
         for hour in range(rules.gate_closure - 24, hours):
             midnight = hour + 24 - rules.gate_closure
             if midnight % 24 == 0 and midnight < hours:
@@ -37,14 +36,13 @@ class Simulation:
         return self._recorder.tables()
 
     def _day_ahead(self, hour: int, window: Window) -> None:
-        # The gate closes as the hour begins, so its wind has not been seen.
+        # The gate closes as the hour begins, so its wind and failures have not been seen.
         self.world.reveal(self.post, window, seen_until=hour - 1)
         with self._naming_failures(window):
             record = self.exchange.trade_day_ahead(window)
         self._recorder.day_ahead(window, record, self.world.wind.power(window.first, 24))
 
     def _real_time(self, window: Window) -> None:
-        self.world.report_failures(self.post, window.first)
         self.world.reveal(self.post, window, seen_until=window.first)
         with self._naming_failures(window):
             record, meters = self.exchange.trade_hour(window)

@@ -56,15 +56,17 @@ class World:
             hour = outage.start if isinstance(outage.start, int) else (outage.start - start) // HOUR
             if hour + outage.hours > 0:
                 failure = (outage.name, m.Failure(repaired=hour + outage.hours))
-                self._failures.setdefault(max(hour, -1), []).append(failure)
+                self._failures.setdefault(hour, []).append(failure)
 
-    def report_failures(self, post: Post, hour: int) -> None:
-        """Tell the owners of units that fail in this hour; hour -1 is any time before the run."""
-        for unit, failure in self._failures.get(hour, ()):
-            post.send(unit, failure)
+    def _report_failures(self, post: Post, seen_until: int) -> None:
+        """Tell owners, once, of each failure up to hour `seen_until`, even one before the run."""
+        for hour in [hour for hour in self._failures if hour <= seen_until]:
+            for unit, failure in self._failures.pop(hour):
+                post.send(unit, failure)
 
     def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
-        """Send each agent its own outlook, from what could be seen up to hour `seen_until`."""
+        """Send each agent its own news, from what could be seen up to hour `seen_until`."""
+        self._report_failures(post, seen_until)
         if self._foresight:
             true_hours = window.hours
             wind = PowerForecast.certain(self.wind.power(window.first, window.hours))

@@ -51,6 +51,20 @@ def test_the_day_ahead_market_knows_only_of_failures_before_its_gate(exactly, ga
     assert hourly(run, "dispatch", "on", unit="coal") == [not 5 <= h < 35 for h in range(48)]
 
 
+@pytest.mark.parametrize(("failed_at", "first_awarded"), [(11, 3), (12, 0)])
+def test_a_failure_before_the_run_is_known_only_if_it_came_before_the_gate(
+    exactly, failed_at, first_awarded
+):
+    limits = {"min_mw": 10, "min_up_h": 9, "min_down_h": 3, "ramp_down_mw_per_h": 5}
+    opening = {"initial_on": True, "initial_h": 1, "initial_mw": 60}
+    units = [unit("coal", 100, 20, **limits, **opening), unit("gas", 100, 50, must_run=True)]
+    outages = f"unit,time,hours\ncoal,2020-07-09T{failed_at}:00,{26 - failed_at}"  # until 02:00
+    run = exactly(one_bus(units, [60], outages=outages), {"start": "2020-07-10"})
+    awarded = hourly(run, "dispatch", "day_ahead_on", unit="coal")
+    assert awarded == [hour >= first_awarded for hour in range(24)]
+    assert hourly(run, "dispatch", "on", unit="coal") == [hour >= 3 for hour in range(24)]
+
+
 @pytest.mark.parametrize(("quick", "allowed"), [(True, True), (True, False), (False, True)])
 def test_only_a_quick_start_meets_an_unforeseen_peak(exactly, quick, allowed):
     units = [unit("coal", 100, 20), unit("peak", 50, 90, min_mw=10, min_up_h=2, quick_start=quick)]
