@@ -59,8 +59,8 @@ def _unit(rng, name, bus):
     def maybe(value):
         return value if rng.random() < 0.6 else ""
 
-    low = rng.choice([0, 10, 20, 40])
-    high = low + rng.choice([0, 20, 50, 50, 80, 80] if low else [20, 50])
+    low = rng.choice([-10, 0, 0, 10, 10, 20, 20, 40, 40])
+    high = low + rng.choice([0, 20, 50, 50, 80, 80] if low > 0 else [20, 50])
     on, hot = rng.random() < 0.5, rng.randint(0, 400)
     tiers = {"warm_start_cost": hot + 150, "warm_after_h": rng.randint(2, 3)}
     tiers |= {"cold_start_cost": hot + 600, "cold_after_h": rng.randint(4, 9)}

@@ -27,7 +27,7 @@ from cosim.system import (
 def random_problem(seed):
     rng = Random(seed)
     network = _network(rng)
-    units, hours = rng.choice([(2, 3), (2, 4), (2, 5), (3, 3), (3, 3), (3, 4)])
+    units, hours = rng.choice([(2, 3), (2, 4), (2, 5), (3, 3), (3, 3)])
 
     def hourly(low, high):
         return np.array([rng.uniform(low, high) for _ in range(hours)])

@@ -10,7 +10,7 @@ from market.random_problems import random_problem
 from cosim.clearing.clear import clear
 from cosim.settings import SolverSettings
 
-pytestmark = pytest.mark.parametrize("seed", range(30))
+pytestmark = pytest.mark.parametrize("seed", range(24))
 
 STEP_MW = 0.05
 

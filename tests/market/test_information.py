@@ -25,7 +25,7 @@ GRID = {
     "branches": "branch,from_bus,to_bus,reactance_pu,limit_mw\nline,a,b,0.1,120",
     "thermal": table(
         unit("coal", 150, 20, must_run=True, cost_per_mw2h=0.05, ramp_up_mw_per_h=30),
-        unit("gas", 100, 50, bus="b", min_mw=10, hot_start_cost=100, quick_start=True),
+        unit("gas", 100, 50, bus="b", min_mw=10, hot_start_cost=100),
     ),
     "renewables": """unit,bus,kind,max_mw,profile
         east,a,wind,60,east

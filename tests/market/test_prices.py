@@ -67,6 +67,12 @@ def test_a_unit_with_a_negative_minimum_can_dump_its_output(exactly):
     assert hourly(run, "buses", "surplus_mw") == near([15] + [0] * 23)
 
 
+def test_a_unit_held_below_zero_with_no_supply_does_not_stop_the_run(exactly):
+    opening = {"initial_mw": -10, "must_run": True}
+    run = exactly(one_bus([unit("tie", 70, 20, min_mw=-10, ramp_up_mw_per_h=4, **opening)], [10]))
+    assert hourly(run, "dispatch", "power_mw")[-1] == near(10)
+
+
 def test_congestion_rent_is_shadow_price_times_limit(exactly):
     # Line ac carries 2/3 of a's output and 1/3 of b's: 80 MW when they make 90 and 60. A further
     # MW at c takes 2 more from b and 1 less from a, and a further MW of limit moves 3 from b to a.
@@ -146,6 +152,12 @@ def test_a_reserve_price_is_the_profit_forgone(
     run = exactly(one_bus(units, [load_mw], reserves=reserves))
     assert_output(run, output_mw)
     assert_all_day(run, "requirements", ["price_day_ahead", "price"], [price])
+
+
+def test_the_first_ramp_is_free_without_an_opening_output(exactly):
+    coal = unit("coal", 100, 20, must_run=True, ramp_up_mw_per_h=10, ramp_down_mw_per_h=10)
+    run = exactly(one_bus([coal], [50], reserves="product,direction,mw\nu,up,15\nd,down,15"))
+    assert hourly(run, "requirements", "shortfall_mw") == near([0, 0] + [5, 5] * 23)
 
 
 @pytest.mark.parametrize(
