@@ -35,6 +35,10 @@ class TimeLimitError(SolveError):
     """Time ran out before any solution was found."""
 
 
+class NodeLimitError(SolveError):
+    """The search used up its nodes before any solution was found."""
+
+
 class RunError(CosimError):
     """A member failed or did not pass the audit. The run folder holds the other members."""
 

@@ -6,11 +6,12 @@ import highspy
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.clearing.program import Program, Solution
-from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
+from cosim.clearing.program import Program, Solution, Stop
+from cosim.errors import InfeasibleError, InputError, NodeLimitError, SolveError, TimeLimitError
 
 _Status = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError
+_AS_ASKED = (_Status.kOptimal, _Status.kObjectiveTarget, _Status.kTimeLimit, _Status.kSolutionLimit)
 _DEFAULTS = {
     "output_flag": False,
     "threads": 1,  # so that results repeat, and ranks do not compete
@@ -38,23 +39,31 @@ class HighsSession:
         if self._relaxed is None:
             self._relaxed = self._loaded(integer=False)
         else:
-            self._append(self._relaxed)  # it goes on from its last basis
+            self._update(self._relaxed)  # it goes on from its last basis
         highs = self._relaxed
+        self._bounds = np.stack([self._program.low, self._program.high])
         if _run(highs) != _Status.kOptimal:
             raise SolveError("HiGHS ran out of time in a linear program")
         found, objective = highs.getSolution(), highs.getInfo().objective_function_value
         return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
 
-    def search(self, gap: float, seconds: float, hint: FloatArray | None) -> Solution:
+    def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
         highs = self._loaded(integer=True)
-        highs.setOptionValue("mip_rel_gap", float(gap))
-        highs.setOptionValue("time_limit", float(seconds))
+        highs.setOptionValue("mip_rel_gap", float(stop.gap))
+        highs.setOptionValue("objective_target", float(stop.objective))
+        highs.setOptionValue("time_limit", float(stop.seconds))
+        if stop.nodes is not None:  # too few to repay restarts and strong branching
+            highs.setOptionValue("mip_max_nodes", stop.nodes)
+            highs.setOptionValue("mip_allow_restart", False)
+            highs.setOptionValue("mip_pscost_minreliable", 0)
         if hint is not None:
             whole = np.flatnonzero(self._program.integer[: len(hint)] & (hint == np.round(hint)))
             highs.setSolution(len(whole), whole.astype(np.int32), hint[whole])
         timed_out = _run(highs) == _Status.kTimeLimit
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            if not timed_out:
+                raise NodeLimitError("the node limit came before any solution was found")
             raise TimeLimitError("the time limit came before any solution was found")
         values = np.array(highs.getSolution().col_value)
         return Solution(
@@ -82,8 +91,11 @@ class HighsSession:
         _accepted(status)
         return highs
 
-    def _append(self, highs: highspy.Highs) -> None:
+    def _update(self, highs: highspy.Highs) -> None:
         program = self._program
+        bounds = np.stack([program.low, program.high])[:, : highs.getNumCol()]
+        moved = np.flatnonzero((bounds != self._bounds).any(axis=0)).astype(np.int32)
+        _accepted(highs.changeColsBounds(len(moved), moved, *bounds[:, moved].copy()))
         new = slice(highs.getNumCol(), None)
         cost, none = program.cost[new], np.empty(0, dtype=np.int32)
         _accepted(
@@ -102,7 +114,7 @@ def _accepted(status: highspy.HighsStatus) -> None:
 
 
 def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
-    """Optimal or out of time; anything else raises."""
+    """Optimal, or stopped as asked; anything else raises."""
     if highs.run() == _ERROR and highs.getModelStatus() == _Status.kNotset:
         # HiGHS keeps one thread pool a process, and refuses to run if other code sized it.
         highspy.Highs.resetGlobalScheduler(True)
@@ -111,6 +123,6 @@ def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
     # Every column with a negative cost is bounded, so "unbounded or infeasible" is infeasible.
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         raise InfeasibleError("the problem is infeasible")
-    if status not in (_Status.kOptimal, _Status.kTimeLimit):
+    if status not in _AS_ASKED:
         raise SolveError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
     return status

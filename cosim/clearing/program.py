@@ -37,23 +37,27 @@ class Program:
         self.row_low[rows] += np.asarray(amount)
         self.row_high[rows] += np.asarray(amount)
 
+    def add_rows(self, matrix: sparse.csr_array, low: ArrayLike, high: ArrayLike) -> IntArray:
+        first, count = len(self.row_low), matrix.shape[0]
+        self.matrix = sparse.vstack([self.matrix, matrix], format="csr")
+        self.row_low = np.append(self.row_low, np.broadcast_to(low, count))
+        self.row_high = np.append(self.row_high, np.broadcast_to(high, count))
+        return np.arange(first, first + count)
+
     def add_soft_rows(
         self, matrix: sparse.csr_array, low: FloatArray, high: FloatArray, price: FloatArray
     ) -> IntArray:
         """Append rows that may be broken, either way, at `price` a unit; inf forbids that."""
-        rows, columns = self.matrix.shape
         count = len(low)
-        slacks = sparse.hstack([sparse.eye_array(count), -sparse.eye_array(count)])
-        matrix.resize((count, columns))
-        self.matrix = sparse.block_array([[self.matrix, None], [matrix, slacks]], format="csr")
-        self.row_low = np.append(self.row_low, low)
-        self.row_high = np.append(self.row_high, high)
+        no_entries = sparse.csr_array((len(self.row_low), 2 * count))
+        self.matrix = sparse.hstack([self.matrix, no_entries], format="csr")
         soft = np.tile(np.isfinite(price), 2)
         self.low = np.append(self.low, np.zeros(2 * count))
         self.high = np.append(self.high, np.where(soft, np.inf, 0.0))
         self.cost = np.append(self.cost, np.where(soft, np.tile(price, 2), 0.0))
         self.integer = np.append(self.integer, np.zeros(2 * count, dtype=bool))
-        return np.arange(rows, rows + count)
+        slack = sparse.eye_array(count, format="csr")
+        return self.add_rows(sparse.hstack([matrix, slack, -slack], format="csr"), low, high)
 
     @contextmanager
     def bounded(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> Iterator[None]:
@@ -64,6 +68,26 @@ class Program:
             yield
         finally:
             self.bound(columns, *before)
+
+    @contextmanager
+    def without(self, rows: IntArray) -> Iterator[None]:
+        """These rows keep their places, but hold nothing, for the length of a `with` block."""
+        before = self.row_low[rows], self.row_high[rows]
+        self.row_low[rows], self.row_high[rows] = -np.inf, np.inf
+        try:
+            yield
+        finally:
+            self.row_low[rows], self.row_high[rows] = before
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """A search ends as soon as it meets any of these."""
+
+    gap: float
+    objective: float  # low enough, by a bound that the solver does not know
+    seconds: float
+    nodes: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +107,8 @@ class Session(Protocol):
     """A solver at work on one program. A failure raises SolveError; nothing stale comes back."""
 
     def relax(self) -> Solution:
-        """Solve with no integer columns. Rows and columns may be appended between calls."""
+        """Solve with no integer columns. Between calls, column bounds may change, and rows and
+        columns may be appended."""
 
-    def search(self, gap: float, seconds: float, hint: FloatArray | None) -> Solution:
-        """Solve to a relative gap, from `hint` (a solution's values) if the solver can."""
+    def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
+        """Solve with integer columns, from `hint` (a solution's values) if the solver can."""

@@ -12,7 +12,7 @@ from pyomo.core.expr import LinearExpression
 from pyomo.opt import TerminationCondition as Ended
 
 from cosim.arrays import FloatArray
-from cosim.clearing.program import Program, Solution
+from cosim.clearing.program import Program, Solution, Stop
 from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
 
 # Each solver's own names for the relative gap and the time limit.
@@ -54,12 +54,12 @@ class PyomoSession:
         values, objective = self._values(model)
         return Solution(values, objective, objective, duals)
 
-    def search(self, gap: float, seconds: float, hint: FloatArray | None) -> Solution:
+    def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
         options: dict[str, object] = {}
         if names := option_names(self._name):
-            options[names[0]] = gap
-            if isfinite(seconds):
-                options[names[1]] = ceil(seconds)
+            options[names[0]] = stop.gap
+            if isfinite(stop.seconds):
+                options[names[1]] = ceil(stop.seconds)
         model = self._restated(integer=True)
         results = self._solve(model, options)
         values, objective = self._values(model)

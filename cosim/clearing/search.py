@@ -1,20 +1,27 @@
 """Finds a commitment within the gap, and prices it. docs/formulation.md gives the steps."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
-from cosim.arrays import FloatArray, IntArray
+from cosim.arrays import BoolArray, FloatArray, IntArray
+from cosim.clearing.dive import dive
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.program import Program, Solution, relative_gap
-from cosim.clearing.solvers import open_session
-from cosim.errors import InfeasibleError, TimeLimitError
+from cosim.clearing.program import Program, Solution, Stop, relative_gap
+from cosim.clearing.reserve_cuts import ReserveCuts
+from cosim.clearing.solvers import open_session, restarts_quickly
+from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
 
 _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the integer solution
+_CUT_ROUNDS = 5
+_WINDOW_HOURS, _WINDOW_STEP = 14, 11
+_NODES_NEARBY = 50
 _NOISE = 1e-7
 
 
@@ -30,7 +37,9 @@ class Search:
         self._model, self._program, self._lines = model, program, lines
         self._solver, self._gap = solver, gap
         self._on = model.status.on.at
-        self._relaxed = self._relax()
+        self._low, self._high = program.low[self._on], program.high[self._on]
+        self._cuts = ReserveCuts(model, program)
+        self._relaxed = self._relax(_CUT_ROUNDS if (self._low < self._high).any() else 0)
         self._bound = self._relaxed.bound
         self._deadline = perf_counter() + (solver.time_limit or inf)
         self._timed_out = False
@@ -41,49 +50,68 @@ class Search:
         return replace(best, bound=min(self._bound, best.objective), timed_out=self._timed_out)
 
     def _whole_already(self) -> Solution | None:
-        values, program = self._relaxed.values, self._program
+        values = self._relaxed.values
         status = values[self._model.status.at]
         if (abs(status - status.round()) > 1e-9).any() or self._model.storage.burns_energy(values):
             return None
-        nothing_to_commit = (program.low[self._on] == program.high[self._on]).all()
-        return self._relaxed if nothing_to_commit else self._price(values)
+        return self._relaxed if (self._low == self._high).all() else self._price(values)
 
     def _commit(self) -> Solution:
         self._lines.enforce(self._relaxed.values, _WATCHED_LOADING)
-        low, high = self._program.low[self._on], self._program.high[self._on]
-        on = self._relaxed.values[self._on]
-        unsure = np.pad(abs(on - on.round()) > _NOISE, ((0, 0), (1, 1)))
-        free = unsure[:, :-2] | unsure[:, 1:-1] | unsure[:, 2:]
-        near = self._within(np.where(free, low, on.round()), np.where(free, high, on.round()))
-        if near is not None and self._good_enough(near):
-            return near
-
-        best = self._in_full(near)
+        best = self._quickly() if restarts_quickly(self._solver) else None
+        if best is None or not self._good_enough(best):
+            best = self._in_full(best)
         slacks = self._avoidable_slacks()
         if (best.values[slacks[slacks < len(best.values)]] > _NOISE).any():
-            calmer = self._within(best.values[self._on].round(), high)
+            calmer = self._nearby(best, best.values[self._on] < 0.5)
             if calmer is not None and self._good_enough(calmer):
                 return calmer
         return best
 
-    def _within(self, low: FloatArray, high: FloatArray) -> Solution | None:
-        """A good commitment between these statuses, with no slack that the relaxation avoided."""
-        program = self._program
-        try:
-            with (
-                program.bounded(self._on, low, high),
-                program.bounded(self._avoidable_slacks(), 0, 0),
-            ):
-                found = self._search(self._gap / 4, None)
+    def _quickly(self) -> Solution | None:
+        """Dive, then search parts of that commitment again until it is good enough."""
+        relaxed = self._relaxed.values[self._on]
+        likely = ((relaxed > _NOISE).any(axis=1) | self._model.status.brief)[:, None]
+        best = None
+        with suppress(InfeasibleError):
+            with self._holding(np.zeros(relaxed.shape), likely):
+                values = dive(self._program, self._on, self._solver, self._out_of_time)
+            best = None if values is None else self._price(values)
+        hour = np.arange(relaxed.shape[1])
+        starts = range(0, len(hour) - _WINDOW_HOURS + _WINDOW_STEP, _WINDOW_STEP)
+        windows = [likely & (first <= hour) & (hour < first + _WINDOW_HOURS) for first in starts]
+        for window in (None, *windows):
+            if best is None or self._good_enough(best):
+                break
+            disputed = _widened(abs(best.values[self._on] - relaxed) > _NOISE)
+            found = self._nearby(best, disputed if window is None else window)
+            if found is not None and found.objective < best.objective:
+                best = found
+        return best
+
+    def _nearby(self, best: Solution, free: BoolArray) -> Solution | None:
+        """A good commitment that differs from `best` only where `free`."""
+        with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
+            with self._holding(best.values[self._on].round(), free):
+                found = self._search(self._gap / 20, _NODES_NEARBY, best)
             return self._price(found.values)
-        except (InfeasibleError, TimeLimitError):
-            return None
+        return None
+
+    @contextmanager
+    def _holding(self, on: FloatArray, free: BoolArray) -> Iterator[None]:
+        """Fix statuses at `on` unless `free`, and forbid the slacks that the relaxation avoided."""
+        low, high = np.where(free, self._low, on), np.where(free, self._high, on)
+        with (
+            self._program.bounded(self._on, low, high),
+            self._program.bounded(self._avoidable_slacks(), 0, 0),
+        ):
+            yield
 
     def _in_full(self, best: Solution | None) -> Solution:
         while True:
             rows = len(self._program.row_low)
             try:
-                found = self._search(self._gap, best)
+                found = self._search(self._gap, None, best)
             except TimeLimitError:
                 if best is None:
                     raise
@@ -100,34 +128,44 @@ class Search:
             if self._good_enough(best) or self._timed_out or len(self._program.row_low) == rows:
                 return best
 
-    def _search(self, gap: float, hint: Solution | None) -> Solution:
+    def _search(self, gap: float, nodes: int | None, hint: Solution | None) -> Solution:
         seconds = max(self._deadline - perf_counter(), 0.0)
+        enough = self._bound / (1 - self._gap if self._bound > 0 else 1 + self._gap)
         session = open_session(self._program, self._solver)
         try:
-            found = session.search(gap, seconds, None if hint is None else hint.values)
+            stop = Stop(gap, enough, seconds, nodes)
+            found = session.search(stop, None if hint is None else hint.values)
         except TimeLimitError:
             self._timed_out = True
             raise
         self._timed_out |= found.timed_out
         return found
 
-    def _relax(self) -> Solution:
-        """Solve the linear program, adding line limits until none is broken."""
+    def _out_of_time(self) -> bool:
+        self._timed_out |= perf_counter() >= self._deadline
+        return self._timed_out
+
+    def _relax(self, cut_rounds: int = 0) -> Solution:
+        """Solve the linear program, adding line limits until none is broken, and some cuts."""
         session = open_session(self._program, self._solver)
-        solution = session.relax()
-        while self._lines.enforce(solution.values):
+        while True:
             solution = session.relax()
-        return solution
+            if not self._lines.enforce(solution.values):
+                if not (cut_rounds and self._cuts.enforce(solution.values)):
+                    return solution
+                cut_rounds -= 1
 
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
-        status, storage = self._model.status.at, self._model.storage
-        with self._program.bounded(status, values[status].round(), values[status].round()):
+        program, status, storage = self._program, self._model.status.at, self._model.storage
+        whole = values[status].round()
+        # A cut that happened to be tight would take a share of the reserve price.
+        with program.bounded(status, whole, whole), program.without(self._cuts.rows):
             solution = self._relax()
             if not storage.burns_energy(solution.values):
                 return solution
             charging = values[storage.charge.at] > values[storage.discharge.at]
-            with self._program.bounded(storage.charging.at, charging, charging):
+            with program.bounded(storage.charging.at, charging, charging):
                 return self._relax()
 
     def _good_enough(self, solution: Solution) -> bool:
@@ -136,3 +174,9 @@ class Search:
     def _avoidable_slacks(self) -> IntArray:
         used = np.flatnonzero(self._relaxed.values > _NOISE)
         return np.setdiff1d(self._model.slacks(self._program), used)
+
+
+def _widened(hours: BoolArray) -> BoolArray:
+    """(unit, hour): these hours, and those beside them."""
+    padded = np.pad(hours, ((0, 0), (1, 1)))
+    return padded[:, :-2] | hours | padded[:, 2:]

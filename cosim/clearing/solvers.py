@@ -13,6 +13,11 @@ def open_session(program: Program, solver: SolverSettings) -> Session:
     return PyomoSession(program, solver.name, solver.options)
 
 
+def restarts_quickly(solver: SolverSettings) -> bool:
+    """Whether a session keeps its basis and takes hints, which many small solves need."""
+    return solver.name == "highs"
+
+
 def check_solver(solver: SolverSettings) -> list[str]:
     """Raise InputError unless the solver can be used; return any warnings."""
     if solver.name == "highs":

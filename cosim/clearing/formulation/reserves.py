@@ -6,8 +6,9 @@ import numpy as np
 
 from cosim.clearing.builder import Builder, by_item
 from cosim.clearing.formulation.status import Status
-from cosim.clearing.problem import Problem, Shape
+from cosim.clearing.problem import Problem, ProductShape, Shape
 from cosim.clearing.program import Program
+from cosim.system import OperatingLimits
 
 
 class Reserves:
@@ -33,15 +34,15 @@ class Reserves:
             hours,
         )
 
-        # Faster products use up the ramp that slower ones need. From an hour on, the hourly
-        # ramp rows are the limit.
-        for (g, direction), own in self._of_unit.items():
-            limits = shape.thermal[g].limits
-            ramp_mw = limits.ramp_up_mw if direction == "up" else limits.ramp_down_mw
+        self.reach_mw = np.zeros((len(products), len(shape.thermal)))  # the most that it can hold
+        for g, p in self.offers:
+            self.reach_mw[p, g] = _reach_mw(shape.thermal[g].limits, products[p])
+        # Faster products use up the ramp that slower ones need.
+        for (g, _), own in self._of_unit.items():
             minutes = {i: products[self.offers[i][1]].response_min for i in own}
-            for response in sorted(set(minutes.values())):
-                reach_mw = ramp_mw * response / 60
-                if response < 60 and reach_mw < limits.range_mw:
+            reach = {minutes[i]: float(self.reach_mw[self.offers[i][1], g]) for i in own}
+            for response, reach_mw in sorted(reach.items()):
+                if reach_mw < shape.thermal[g].limits.range_mw:
                     fast = [i for i in own if minutes[i] <= response]
                     for s, t in np.ndindex(scenarios, hours):
                         model.row(sum(self.award[s, fast, t]) <= reach_mw * status.on[g, t])
@@ -61,3 +62,11 @@ class Reserves:
         program.high[self.shortfall.at] = problem.slack_mw
         for p, (_, requirement_mw) in enumerate(problem.reserves):
             program.add_to_right_side(self.requirement[:, p], requirement_mw)
+
+
+def _reach_mw(limits: OperatingLimits, product: ProductShape) -> float:
+    """From an hour on, the hourly ramp rows are the limit."""
+    if product.response_min >= 60:
+        return limits.range_mw
+    ramp_mw = limits.ramp_up_mw if product.direction == "up" else limits.ramp_down_mw
+    return min(ramp_mw * product.response_min / 60, limits.range_mw)

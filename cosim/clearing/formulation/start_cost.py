@@ -17,7 +17,7 @@ class StartCost:
             for g, unit in enumerate(shape.thermal)
             for k in range(len(unit.tier_hours) - 1)
         ]
-        self._refund = refund = model.columns("refund", len(self._tiers), shape.hours)
+        self._refund = refund = model.columns("refund", len(self._tiers), shape.hours, high=1)
 
         def needs_a_stop(i: int, t: int) -> object:
             g, _, shortest, below = self._tiers[i]

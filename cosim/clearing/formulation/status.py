@@ -19,6 +19,7 @@ class Status:
         self.start = model.binaries("start", units, hours)
         self.stop = model.binaries("stop", units, hours)
         self.at = np.stack([self.on.at, self.start.at, self.stop.at])
+        self.brief = np.array([unit.limits.min_up_h <= 1 for unit in shape.thermal], dtype=bool)
 
         on, start, stop = self.on, self.start, self.stop
         for g, unit in enumerate(shape.thermal):

@@ -1,0 +1,54 @@
+"""Rows that stop the relaxation from holding reserve on a fraction of a unit.
+
+If units can each hold `reach` MW, then reach @ on + shortfall >= requirement. These rows are that
+one's mixed-integer roundings: they cut off no commitment, and they raise the bound on windy days,
+when units run only for reserve. They rely on thermal units being the only providers.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from cosim.arrays import FloatArray
+from cosim.clearing.formulation import Formulation
+from cosim.clearing.program import Program
+
+_LEAST_VIOLATION = 1e-3  # of one unit's status
+
+
+class ReserveCuts:
+    def __init__(self, model: Formulation, program: Program) -> None:
+        self._model, self._program = model, program
+        self.rows = np.empty(0, dtype=np.int64)
+
+    def enforce(self, values: FloatArray) -> bool:
+        """Add the most violated cut for each product and hour. Says whether any were added."""
+        program, reserves, on = self._program, self._model.reserves, self._model.status.on.at
+        cuts, lows = [], []
+        for s, p, t in np.ndindex(reserves.requirement.shape):
+            required_mw = float(program.row_low[reserves.requirement[s, p, t]])
+            reach_mw = np.where(program.high[on[:, t]] > 0, reserves.reach_mw[p], 0.0)
+            if required_mw <= 0 or not reach_mw.any():
+                continue
+            weights, low, unit_mw = _roundings(reach_mw, required_mw)
+            shortfall = reserves.shortfall.at[s, p, t]
+            violation = (low - weights @ values[on[:, t]] - values[shortfall]) / unit_mw
+            if violation[k := violation.argmax()] > _LEAST_VIOLATION:
+                entries = (np.append(weights[k], 1.0), np.append(on[:, t], shortfall))
+                cuts.append(sparse.csr_array((*entries, [0, len(on) + 1]), (1, len(program.cost))))
+                lows.append(low[k])
+        if cuts:
+            added = program.add_rows(sparse.vstack(cuts, format="csr"), np.array(lows), np.inf)
+            self.rows = np.append(self.rows, added)
+        return bool(cuts)
+
+
+def _roundings(
+    reach_mw: FloatArray, required_mw: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """For each size of unit: weights (size, unit), their right side, and the last unit's MW."""
+    size_mw = np.unique(np.minimum(reach_mw[reach_mw > 0], required_mw))[:, None]
+    count = np.ceil(required_mw / size_mw - 1e-3)  # a sliver over would give tiny coefficients
+    last_mw = np.minimum(required_mw - (count - 1) * size_mw, size_mw)
+    whole, rest_mw = np.divmod(reach_mw, size_mw)
+    weights = np.minimum(whole * last_mw + np.minimum(rest_mw, last_mw), count * last_mw)
+    return weights, (count * last_mw)[:, 0], last_mw[:, 0]
