@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from market.grids import hourly, near, one_bus, table, unit
 
+from cosim import RunError
 from cosim.clearing.clear import clear
 from cosim.clearing.problem import Problem, WindScenarios
 from cosim.market.messages import ThermalOffer, VariableOffer
@@ -67,10 +68,11 @@ def test_a_unit_with_a_negative_minimum_can_dump_its_output(exactly):
     assert hourly(run, "buses", "surplus_mw") == near([15] + [0] * 23)
 
 
-def test_a_unit_held_below_zero_with_no_supply_does_not_stop_the_run(exactly):
+def test_a_draw_that_cannot_be_shed_or_supplied_fails_the_member_with_its_hour(exactly):
     opening = {"initial_mw": -10, "must_run": True}
-    run = exactly(one_bus([unit("tie", 70, 20, min_mw=-10, ramp_up_mw_per_h=4, **opening)], [10]))
-    assert hourly(run, "dispatch", "power_mw")[-1] == near(10)
+    grid = one_bus([unit("tie", 70, 20, min_mw=-10, ramp_up_mw_per_h=4, **opening)], [10])
+    with pytest.raises(RunError, match=r"day-ahead clearing of 2020-07-10 00:00: .* infeasible"):
+        exactly(grid)
 
 
 def test_congestion_rent_is_shadow_price_times_limit(exactly):

@@ -12,6 +12,7 @@ from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.formulation.status import Status
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
+from cosim.market.messages import ThermalOffer
 
 
 class Output:
@@ -20,7 +21,9 @@ class Output:
         units, scenarios, hours = shape.thermal, shape.scenarios, shape.hours
         widths_mw = [width for unit in units for width in unit.widths_mw]
         ranges_mw = by_item([unit.limits.range_mw for unit in units])
-        self.was_above = model.columns("was_above", len(units))
+        # The opening output, as the first ramp up and the first ramp down each see it.
+        self._up_from = model.columns("up_from", len(units))
+        self._down_from = model.columns("down_from", len(units))
         self.above = model.columns("above", scenarios, len(units), hours, high=ranges_mw)
         self.step = model.columns("step", scenarios, len(widths_mw), hours, high=by_item(widths_mw))
 
@@ -75,8 +78,8 @@ class Output:
     def _ramps(self, s: int, g: int, t: int) -> None:
         limits, status = self._shape.thermal[g].limits, self._status
         above = self.above[s, g, t]
-        before = self.above[s, g, t - 1] if t else self.was_above[g]
         if (up := limits.ramp_up_mw) < limits.range_mw:
+            before = self.above[s, g, t - 1] if t else self._up_from[g]
             slow_start = up - (limits.first_hour_mw - limits.min_mw)
             self._model.row(
                 above + self._reserves.held("up", s, g, t) - before
@@ -84,6 +87,7 @@ class Output:
             )
         # In the first hour this row also holds the stop limit against the opening output.
         if (down := min(limits.ramp_down_mw, limits.range_mw)) < limits.range_mw or t == 0:
+            before = self.above[s, g, t - 1] if t else self._down_from[g]
             slow_stop = down - (limits.last_hour_mw - limits.min_mw)
             self._model.row(
                 before - above + self._reserves.held("down", s, g, t)
@@ -93,17 +97,21 @@ class Output:
     def fill(self, program: Program, problem: Problem) -> None:
         prices = [price for offer in problem.thermal for price in offer.curve.prices]
         program.cost[self.step.at] = problem.weight * by_item(prices)
-        for column, offer in zip(self.was_above.at, problem.thermal, strict=True):
-            limits, power_mw = offer.limits, offer.state.power_mw
-            if not offer.state.on:
-                program.bound(column, 0, 0)
-            elif power_mw is None:
-                program.bound(column, 0, limits.range_mw)
-            else:
-                # Noise left by the last solve must not make a planned stop infeasible.
-                power_mw = min(power_mw, limits.highest_mw(limits.hours_to_wind_down(power_mw)))
-                above_mw = max(power_mw - limits.min_mw, 0)
-                program.bound(column, above_mw, above_mw)
+        opening_mw = np.reshape([_opening_mw(offer) for offer in problem.thermal], (-1, 2)).T
+        program.bound(np.stack([self._up_from.at, self._down_from.at]), opening_mw, opening_mw)
         if problem.orders is not None:
             min_mw = [offer.limits.min_mw for offer in problem.thermal]
             program.high[self.above.at[:, :, -1]] = problem.orders.final_mw - min_mw
+
+
+def _opening_mw(offer: ThermalOffer) -> tuple[float, float]:
+    """Output above minimum to ramp up from, and down from. If it is not known, neither binds."""
+    limits, power_mw = offer.limits, offer.state.power_mw
+    if not offer.state.on:
+        return 0.0, 0.0
+    if power_mw is None:
+        return limits.range_mw, 0.0
+    # Noise left by the last solve must not make a planned stop infeasible.
+    power_mw = min(power_mw, limits.highest_mw(limits.hours_to_wind_down(power_mw)))
+    above_mw = max(power_mw - limits.min_mw, 0)
+    return above_mw, above_mw
