@@ -152,6 +152,6 @@ def _check_statements(sheets: Mapping[str, Sheet], grid: Grid) -> None:
     flows.rules.equal("limit_mw", found, limit, (flows.rows > 0) & (found != limit))
 
     status = solves.text("status")
-    solved = (status == "optimal") | (status == "time_limit")
-    solves.rules.require(solved, "status", status, "optimal or time_limit", where=solves.rows > 0)
+    solved = np.isin(status, ["optimal", "time_limit", "node_limit"])
+    solves.rules.require(solved, "status", status, "optimal, or a limit", where=solves.rows > 0)
     solves.rules.at_least("gap", solves["gap"], 0)

@@ -23,6 +23,7 @@ def check_summary(record: Record, report: Report) -> None:
 def _figures(record: Record) -> dict[str, float]:
     grid, market, rules = record.grid, record.real_time, record.rules
     paid = record.paid.sum(axis=0)  # [agent, item]
+    solves = record.sheets["solves"]
     to_units = paid[: len(grid.units)]
     costs = {
         "total_cost": record.sheets["dispatch"]["cost"].sum(),
@@ -45,7 +46,9 @@ def _figures(record: Record) -> dict[str, float]:
         "congestion_rent": paid[:, ITEMS.index("congestion_rent")].sum(),
         "mean_price_day_ahead": _mean_price(record.day_ahead),
         "mean_price_real_time": _mean_price(market),
-        "time_limited_solves": (record.sheets["solves"].text("status") == "time_limit").sum(),
+        "time_limited_solves": (solves.text("status") == "time_limit").sum(),
+        "node_limited_solves": (solves.text("status") == "node_limit").sum(),
+        "widest_gap": solves["gap"][solves.rows > 0].max(),
     }
 
 

@@ -21,8 +21,7 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     program = model.program(problem)
     lines = LineLimits(model.balance, problem, program)
     best = Search(model, program, lines, solver, gap).run()
-    status = "time_limit" if best.timed_out else "optimal"
-    report = SolveReport(status, best.objective, best.bound, perf_counter() - began)
+    report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     return _outcome(problem, model, lines, best, report)
 
 

@@ -9,7 +9,7 @@ from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.program import Program, Solution
 from cosim.clearing.reduction import Reduction
 from cosim.clearing.solvers import open_session
-from cosim.errors import InfeasibleError
+from cosim.errors import SolveError
 from cosim.settings import SolverSettings
 
 _WHOLE = 1e-6
@@ -27,7 +27,7 @@ def dive(
     def relax() -> Solution | None:
         try:
             return session.relax()
-        except InfeasibleError:
+        except SolveError:  # from a warm start, HiGHS may call an infeasible model "unknown"
             return None
 
     def relax_with(columns: IntArray, status: int) -> Solution | None:
@@ -37,30 +37,31 @@ def dive(
     def cost(solution: Solution | None) -> float:
         return inf if solution is None else solution.objective + reduction.fixed_cost
 
-    solution = relax()
+    solution, batch = relax(), 1
     while solution is not None and not out_of_time():
         values = reduction.expand(solution.values)
-        doubt = _dearest_doubt(values[on], program.cost[on])
-        if doubt is None:
+        doubt = _dearest_doubts(values[on], program.cost[on], batch)
+        if not doubt.any():
             return values
         columns, before = reduction.place[on[doubt]], cost(solution)
-        status, solution = 1, relax_with(columns, 1)
-        if cost(solution) > before + _SLIGHT * abs(before):
-            off = relax_with(columns, 0)
-            if cost(off) < cost(solution):
-                status, solution = 0, off
+        status, trial = 1, relax_with(columns, 1)
+        if cost(trial) <= before + _SLIGHT * abs(before):
+            batch *= 2  # a large fleet has hundreds of doubts that hardly matter
+        elif batch > 1:
+            batch = 1
+            continue
+        elif cost(off := relax_with(columns, 0)) < cost(trial):
+            status, trial = 0, off
+        solution = trial
         small.bound(columns, status, status)
     return None
 
 
-def _dearest_doubt(on: FloatArray, no_load_cost: FloatArray) -> BoolArray | None:
-    """The hours in which one unit is on by the same fraction, where that costs the most."""
+def _dearest_doubts(on: FloatArray, no_load_cost: FloatArray, count: int) -> BoolArray:
+    """A doubt is the hours in which one unit is on by the same fraction."""
     unsure = abs(on - on.round()) > _WHOLE
-    if not unsure.any():
-        return None
     unit, _ = np.nonzero(unsure)
-    _, group = np.unique([unit, on[unsure].round(5)], axis=1, return_inverse=True)
-    group = group.ravel()
-    dearest = np.bincount(group, (on * no_load_cost)[unsure]).argmax()
-    unsure[unsure] = group == dearest
+    doubt = np.unique([unit, on[unsure].round(5)], axis=1, return_inverse=True)[1].ravel()
+    cost = np.bincount(doubt, (on * no_load_cost)[unsure])
+    unsure[unsure.copy()] = np.isin(doubt, np.argsort(-cost, kind="stable")[:count])
     return unsure

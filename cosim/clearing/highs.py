@@ -6,24 +6,34 @@ import highspy
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.clearing.program import Program, Solution, Stop
+from cosim.clearing.program import Program, Solution, Status, Stop
 from cosim.errors import InfeasibleError, InputError, NodeLimitError, SolveError, TimeLimitError
 
 _Status = highspy.HighsModelStatus
 _ERROR = highspy.HighsStatus.kError
-_AS_ASKED = (_Status.kOptimal, _Status.kObjectiveTarget, _Status.kTimeLimit, _Status.kSolutionLimit)
+_ENDINGS: dict[highspy.HighsModelStatus, Status] = {
+    _Status.kOptimal: "optimal",
+    _Status.kObjectiveTarget: "optimal",
+    _Status.kTimeLimit: "time_limit",
+    _Status.kSolutionLimit: "node_limit",
+}
+_OWN_KEYS = {"mip_rel_gap": "gap", "time_limit": "time_limit", "mip_max_nodes": "node_limit"}
 _DEFAULTS = {
     "output_flag": False,
     "threads": 1,  # so that results repeat, and ranks do not compete
     "mip_heuristic_run_feasibility_jump": False,  # it only ever finds "shed all the load"
 }
+# Presolve's search for parallel columns takes time in the square of an offer's steps.
+_FOR_LINEAR = {"presolve_rule_off": 1 << 13}
+_FOR_FEW_NODES = {"mip_allow_restart": False, "mip_pscost_minreliable": 0}  # neither would repay
+_FEW_NODES = 200
 
 
 def configured(options: Mapping[str, object]) -> highspy.Highs:
     highs = highspy.Highs()
-    for name, key in (("mip_rel_gap", "solver.gap"), ("time_limit", "solver.time_limit")):
+    for name, key in _OWN_KEYS.items():
         if name in options:
-            raise InputError(f"solver.options: set {key} in place of '{name}'")
+            raise InputError(f"solver.options: set solver.{key} in place of '{name}'")
     for name, value in {**_DEFAULTS, **options}.items():
         if highs.setOptionValue(name, value) == _ERROR:
             raise InputError(f"solver.options: HiGHS has no option '{name}' that takes {value!r}")
@@ -37,41 +47,41 @@ class HighsSession:
 
     def relax(self) -> Solution:
         if self._relaxed is None:
-            self._relaxed = self._loaded(integer=False)
+            self._relaxed = self._loaded(_FOR_LINEAR, integer=False)
         else:
             self._update(self._relaxed)  # it goes on from its last basis
         highs = self._relaxed
         self._bounds = np.stack([self._program.low, self._program.high])
-        if _run(highs) != _Status.kOptimal:
+        if _run(highs) != "optimal":
             raise SolveError("HiGHS ran out of time in a linear program")
         found, objective = highs.getSolution(), highs.getInfo().objective_function_value
         return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
 
     def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
-        highs = self._loaded(integer=True)
+        few = stop.nodes is not None and stop.nodes <= _FEW_NODES
+        highs = self._loaded(_FOR_FEW_NODES if few else {}, integer=True)
         highs.setOptionValue("mip_rel_gap", float(stop.gap))
         highs.setOptionValue("objective_target", float(stop.objective))
         highs.setOptionValue("time_limit", float(stop.seconds))
-        if stop.nodes is not None:  # too few to repay restarts and strong branching
+        if stop.nodes is not None:
             highs.setOptionValue("mip_max_nodes", stop.nodes)
-            highs.setOptionValue("mip_allow_restart", False)
-            highs.setOptionValue("mip_pscost_minreliable", 0)
         if hint is not None:
             whole = np.flatnonzero(self._program.integer[: len(hint)] & (hint == np.round(hint)))
             highs.setSolution(len(whole), whole.astype(np.int32), hint[whole])
-        timed_out = _run(highs) == _Status.kTimeLimit
+        status = _run(highs)
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            if not timed_out:
+            if status == "node_limit":
                 raise NodeLimitError("the node limit came before any solution was found")
             raise TimeLimitError("the time limit came before any solution was found")
         values = np.array(highs.getSolution().col_value)
         return Solution(
-            values, info.objective_function_value, info.mip_dual_bound, np.empty(0), timed_out
+            values, info.objective_function_value, info.mip_dual_bound, np.empty(0), status
         )
 
-    def _loaded(self, integer: bool) -> highspy.Highs:
-        highs, program, matrix = configured(self._options), self._program, self._program.matrix
+    def _loaded(self, defaults: Mapping[str, object], integer: bool) -> highspy.Highs:
+        highs = configured({**defaults, **self._options})
+        program, matrix = self._program, self._program.matrix
         status = highs.passModel(
             *reversed(matrix.shape),
             matrix.nnz,
@@ -113,7 +123,7 @@ def _accepted(status: highspy.HighsStatus) -> None:
         raise SolveError("HiGHS refused the model: it holds a value that is NaN or too large")
 
 
-def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+def _run(highs: highspy.Highs) -> Status:
     """Optimal, or stopped as asked; anything else raises."""
     if highs.run() == _ERROR and highs.getModelStatus() == _Status.kNotset:
         # HiGHS keeps one thread pool a process, and refuses to run if other code sized it.
@@ -123,6 +133,6 @@ def _run(highs: highspy.Highs) -> highspy.HighsModelStatus:
     # Every column with a negative cost is bounded, so "unbounded or infeasible" is infeasible.
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         raise InfeasibleError("the problem is infeasible")
-    if status not in _AS_ASKED:
+    if status not in _ENDINGS:
         raise SolveError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
-    return status
+    return _ENDINGS[status]

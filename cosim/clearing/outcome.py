@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim.arrays import BoolArray, FloatArray
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import relative_gap
+from cosim.clearing.program import Status, relative_gap
 from cosim.market.messages import Award
 from cosim.market.schedule import ReserveResult, Schedule
 from cosim.system import start_cost
@@ -14,7 +14,7 @@ from cosim.system import start_cost
 
 @dataclass(frozen=True, slots=True)
 class SolveReport:
-    status: str  # "optimal" (within the gap asked for) or "time_limit"
+    status: Status
     objective: float  # offered cost plus penalties
     bound: float
     seconds: float

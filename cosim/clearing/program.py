@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
+
+Status = Literal["optimal", "time_limit", "node_limit"]
+"""Why a search ended: it came within its gap, or it met a limit."""
 
 
 @dataclass(slots=True)
@@ -96,7 +99,7 @@ class Solution:
     objective: float
     bound: float  # no solution costs less
     duals: FloatArray  # (row,): cost of one more unit on the right side; empty after a search
-    timed_out: bool = False
+    status: Status = "optimal"
 
 
 def relative_gap(objective: float, bound: float) -> float:

@@ -66,7 +66,9 @@ class PyomoSession:
         bound = results.problem.lower_bound
         bound = min(bound, objective) if isinstance(bound, int | float) else -inf
         timed_out = results.solver.termination_condition == Ended.maxTimeLimit
-        return Solution(values, objective, bound, np.empty(0), timed_out)
+        return Solution(
+            values, objective, bound, np.empty(0), "time_limit" if timed_out else "optimal"
+        )
 
     def _restated(self, integer: bool) -> Any:
         program, matrix = self._program, self._program.matrix

@@ -12,7 +12,7 @@ from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.dive import dive
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.program import Program, Solution, Stop, relative_gap
+from cosim.clearing.program import Program, Solution, Status, Stop, relative_gap
 from cosim.clearing.reserve_cuts import ReserveCuts
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
@@ -42,12 +42,17 @@ class Search:
         self._relaxed = self._relax(_CUT_ROUNDS if (self._low < self._high).any() else 0)
         self._bound = self._relaxed.bound
         self._deadline = perf_counter() + (solver.time_limit or inf)
-        self._timed_out = False
+        self._timed_out = self._out_of_nodes = False
 
     def run(self) -> Solution:
         """A dispatch whose duals are the prices, with a bound on the whole problem."""
         best = self._whole_already() or self._commit()
-        return replace(best, bound=min(self._bound, best.objective), timed_out=self._timed_out)
+        status: Status = "optimal"
+        if self._timed_out:  # even within the gap, as another run may get further
+            status = "time_limit"
+        elif self._out_of_nodes and not self._good_enough(best):
+            status = "node_limit"
+        return replace(best, bound=min(self._bound, best.objective), status=status)
 
     def _whole_already(self) -> Solution | None:
         values = self._relaxed.values
@@ -111,11 +116,13 @@ class Search:
         while True:
             rows = len(self._program.row_low)
             try:
-                found = self._search(self._gap, None, best)
-            except TimeLimitError:
+                found = self._search(self._gap, self._solver.node_limit, best)
+            except (TimeLimitError, NodeLimitError) as error:
                 if best is None:
                     raise
+                self._out_of_nodes = isinstance(error, NodeLimitError)
                 return best
+            self._out_of_nodes = found.status == "node_limit"
             self._bound = max(self._bound, found.bound)
             try:
                 priced = self._price(found.values)
@@ -138,7 +145,7 @@ class Search:
         except TimeLimitError:
             self._timed_out = True
             raise
-        self._timed_out |= found.timed_out
+        self._timed_out |= found.status == "time_limit"
         return found
 
     def _out_of_time(self) -> bool:

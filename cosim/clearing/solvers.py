@@ -26,9 +26,10 @@ def check_solver(solver: SolverSettings) -> list[str]:
     from cosim.clearing.pyomo_solver import option_names, require_installed
 
     require_installed(solver.name)
-    if option_names(solver.name):
-        return []
+    unknown = [] if option_names(solver.name) else ["gap", "time_limit"]
     return [
-        f"the gap and time limit are not passed to '{solver.name}', as its names for them are not"
-        " known: set them in solver.options"
+        f"solver.{key} is not passed to '{solver.name}', as its name there is not known: set it in"
+        " solver.options"
+        for key in (*unknown, "node_limit")
+        if getattr(solver, key) is not None
     ]

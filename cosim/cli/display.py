@@ -35,11 +35,13 @@ _FIGURES = {
     "mean_price_real_time": ("Real-time price, $/MWh", ",.2f"),
     "load_payment": ("Load payment, $", ",.0f"),
     "uplift": ("  of which uplift, $", ",.0f"),
+    "widest_gap": ("Widest solver gap", ".2%"),
 }
 _ALARMS = {
     "surplus_mwh": "MWh of surplus energy was dumped",
     "overload_mwh": "MWh flowed above branch limits",
     "time_limited_solves": "solves met the time limit, so results may not repeat",
+    "node_limited_solves": "solves met the node limit before they proved the gap asked for",
 }
 
 

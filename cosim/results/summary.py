@@ -34,6 +34,8 @@ class Summary:
     mean_price_day_ahead: float = nan
     mean_price_real_time: float = nan
     time_limited_solves: float = nan
+    node_limited_solves: float = nan
+    widest_gap: float = nan
     error: str = ""
 
 
@@ -70,6 +72,8 @@ def summarise(
         "mean_price_day_ahead": _load_weighted(buses.price_day_ahead, buses.day_ahead_load_mw),
         "mean_price_real_time": _load_weighted(buses.price_real_time, buses.load_mw),
         "time_limited_solves": (tables["solves"].status == "time_limit").sum(),
+        "node_limited_solves": (tables["solves"].status == "node_limit").sum(),
+        "widest_gap": tables["solves"].gap.max(),
     }
     return Summary(case, member, "ok", error="", **{k: float(v) for k, v in figures.items()})
 
