@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: install demo test lint
+.PHONY: install demo test validate lint
 
 install: $(READY)
 
@@ -16,6 +16,9 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet
+
+validate: $(READY)
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "" tests/clearing/test_published.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

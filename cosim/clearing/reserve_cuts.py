@@ -29,7 +29,7 @@ class ReserveCuts:
             reach_mw = np.where(program.high[on[:, t]] > 0, reserves.reach_mw[p], 0.0)
             if required_mw <= 0 or not reach_mw.any():
                 continue
-            weights, low, unit_mw = _roundings(reach_mw, required_mw)
+            weights, low, unit_mw = roundings(reach_mw, required_mw)
             shortfall = reserves.shortfall.at[s, p, t]
             violation = (low - weights @ values[on[:, t]] - values[shortfall]) / unit_mw
             if violation[k := violation.argmax()] > _LEAST_VIOLATION:
@@ -42,7 +42,7 @@ class ReserveCuts:
         return bool(cuts)
 
 
-def _roundings(
+def roundings(
     reach_mw: FloatArray, required_mw: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """For each size of unit: weights (size, unit), their right side, and the last unit's MW."""

@@ -43,7 +43,7 @@ def read_case(case: str) -> System:
 
 
 def clear_case(system: System, solver: SolverSettings) -> Cleared:
-    problem = _problem(system)
+    problem = case_problem(system)
     try:
         outcome = clear(problem, solver, solver.gap)
     except InfeasibleError:
@@ -78,7 +78,7 @@ def _steps(unit: ThermalUnit) -> int:
     return min(max(ceil(2 * unit.cost.c * unit.limits.range_mw / _PRICE_STEP), 1), _MOST_STEPS)
 
 
-def _problem(system: System) -> Problem:
+def case_problem(system: System) -> Problem:
     needs_weather = any(unit.available_mw is None for unit in system.variable)
     if needs_weather or system.outages or any(series.start for series in system.series):
         raise InputError(
