@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import cycle
 from math import inf
 from time import perf_counter
 
@@ -12,7 +13,7 @@ from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.dive import dive
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.program import Program, Solution, Status, Stop, relative_gap
+from cosim.clearing.program import Program, Session, Solution, Status, Stop, relative_gap
 from cosim.clearing.reserve_cuts import ReserveCuts
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
@@ -20,8 +21,10 @@ from cosim.settings import SolverSettings
 
 _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the integer solution
 _CUT_ROUNDS = 5
+_MANY_ROWS = 15_000  # with fewer, the solver searches the whole as quickly as we search its parts
 _WINDOW_HOURS, _WINDOW_STEP = 14, 11
 _NODES_NEARBY = 50
+_FINE = 0.05  # of the gap: a smaller gain is not worth more searching
 _NOISE = 1e-7
 
 
@@ -39,14 +42,20 @@ class Search:
         self._on = model.status.on.at
         self._low, self._high = program.low[self._on], program.high[self._on]
         self._cuts = ReserveCuts(model, program)
-        self._relaxed = self._relax(_CUT_ROUNDS if (self._low < self._high).any() else 0)
+        session = open_session(program, solver)
+        self._relaxed = self._relax(session)
+        self._used = np.flatnonzero(self._relaxed.values > _NOISE)
+        for _ in range(_CUT_ROUNDS if (self._low < self._high).any() else 0):
+            if not self._cuts.enforce(self._relaxed.values):
+                break
+            self._relaxed = self._relax(session)
         self._bound = self._relaxed.bound
         self._deadline = perf_counter() + (solver.time_limit or inf)
         self._timed_out = self._out_of_nodes = False
 
     def run(self) -> Solution:
         """A dispatch whose duals are the prices, with a bound on the whole problem."""
-        best = self._whole_already() or self._commit()
+        best = self._calmed(self._whole_already() or self._commit())
         status: Status = "optimal"
         if self._timed_out:  # even within the gap, as another run may get further
             status = "time_limit"
@@ -64,8 +73,10 @@ class Search:
     def _commit(self) -> Solution:
         self._lines.enforce(self._relaxed.values, _WATCHED_LOADING)
         best = self._quickly() if restarts_quickly(self._solver) else None
-        if best is None or not self._good_enough(best):
-            best = self._in_full(best)
+        return best if best is not None and self._good_enough(best) else self._in_full(best)
+
+    def _calmed(self, best: Solution) -> Solution:
+        """Commit more units in place of an avoidable slack, if the gap allows."""
         slacks = self._avoidable_slacks()
         if (best.values[slacks[slacks < len(best.values)]] > _NOISE).any():
             calmer = self._nearby(best, best.values[self._on] < 0.5)
@@ -82,15 +93,20 @@ class Search:
             with self._holding(np.zeros(relaxed.shape), likely):
                 values = dive(self._program, self._on, self._solver, self._out_of_time)
             best = None if values is None else self._price(values)
-        hour = np.arange(relaxed.shape[1])
-        starts = range(0, len(hour) - _WINDOW_HOURS + _WINDOW_STEP, _WINDOW_STEP)
-        windows = [likely & (first <= hour) & (hour < first + _WINDOW_HOURS) for first in starts]
-        for window in (None, *windows):
-            if best is None or self._good_enough(best):
-                break
+        if best is None:
+            return None
+
+        parts: list[BoolArray | None] = [None]  # None: where it differs from the relaxation
+        if len(self._program.row_low) > _MANY_ROWS:
+            parts += [likely & hours for hours in _windows(relaxed.shape[1])]
+        turns, untried = cycle(parts), len(parts)
+        while untried and not (self._good_enough(best) or self._timed_out):
+            part, untried = next(turns), untried - 1
             disputed = _widened(abs(best.values[self._on] - relaxed) > _NOISE)
-            found = self._nearby(best, disputed if window is None else window)
+            found = self._nearby(best, disputed if part is None else part)
             if found is not None and found.objective < best.objective:
+                if relative_gap(best.objective, found.objective) > self._gap * _FINE:
+                    untried = len(parts) - 1
                 best = found
         return best
 
@@ -98,7 +114,7 @@ class Search:
         """A good commitment that differs from `best` only where `free`."""
         with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
             with self._holding(best.values[self._on].round(), free):
-                found = self._search(self._gap / 20, _NODES_NEARBY, best)
+                found = self._search(self._gap * _FINE, _NODES_NEARBY, best)
             return self._price(found.values)
         return None
 
@@ -152,15 +168,13 @@ class Search:
         self._timed_out |= perf_counter() >= self._deadline
         return self._timed_out
 
-    def _relax(self, cut_rounds: int = 0) -> Solution:
-        """Solve the linear program, adding line limits until none is broken, and some cuts."""
-        session = open_session(self._program, self._solver)
-        while True:
+    def _relax(self, session: Session | None = None) -> Solution:
+        """Solve the linear program, adding line limits until none is broken."""
+        session = session or open_session(self._program, self._solver)
+        solution = session.relax()
+        while self._lines.enforce(solution.values):
             solution = session.relax()
-            if not self._lines.enforce(solution.values):
-                if not (cut_rounds and self._cuts.enforce(solution.values)):
-                    return solution
-                cut_rounds -= 1
+        return solution
 
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
@@ -179,11 +193,17 @@ class Search:
         return relative_gap(solution.objective, self._bound) <= self._gap
 
     def _avoidable_slacks(self) -> IntArray:
-        used = np.flatnonzero(self._relaxed.values > _NOISE)
-        return np.setdiff1d(self._model.slacks(self._program), used)
+        """Those that the relaxation did without, before it had any cuts."""
+        return np.setdiff1d(self._model.slacks(self._program), self._used)
 
 
 def _widened(hours: BoolArray) -> BoolArray:
     """(unit, hour): these hours, and those beside them."""
     padded = np.pad(hours, ((0, 0), (1, 1)))
     return padded[:, :-2] | hours | padded[:, 2:]
+
+
+def _windows(hours: int) -> list[BoolArray]:
+    """Overlapping stretches that cover the hours."""
+    hour, starts = np.arange(hours), range(0, hours - _WINDOW_HOURS + _WINDOW_STEP, _WINDOW_STEP)
+    return [(first <= hour) & (hour < first + _WINDOW_HOURS) for first in starts]

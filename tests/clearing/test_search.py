@@ -72,6 +72,15 @@ def test_a_tight_cut_takes_no_part_in_the_price(reserve_mw, cost, price):
     assert outcome.reserve_price.item() == pytest.approx(price)
 
 
+def test_within_the_gap_a_commitment_without_shortfall_is_preferred():
+    # A second unit costs 1,000 $ and the shortfall 995 $, which is within 1% of the optimum.
+    problem = windy_hour(30.995)
+    assert clear(problem, HIGHS, 0.0).shortfall_mw.item() == pytest.approx(0.995)
+    outcome = clear(problem, HIGHS, 0.01)
+    assert (outcome.shortfall_mw.item(), outcome.reserve_price.item()) == (0, 0)
+    assert outcome.report.objective == pytest.approx(1_900)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_no_rounding_cuts_off_a_commitment(seed):
     rng = np.random.default_rng(seed)

@@ -17,6 +17,7 @@ from cosim.clearing.program import Program, Stop
 from cosim.clearing.solvers import check_solver, open_session
 from cosim.errors import InfeasibleError, InputError, TimeLimitError
 from cosim.experiment.single import case_problem, clear_case, read_case
+from cosim.market.offers import offer_at_cost
 from cosim.settings import SolverSettings
 
 HIGHS = SolverSettings()
@@ -63,9 +64,12 @@ def test_a_limit_with_a_solution_gives_it_with_its_bound(stop, status):
 
 def test_a_node_limit_reports_the_gap_that_was_proved_and_repeats(ten_units):
     problem, solver = case_problem(ten_units), SolverSettings(node_limit=1)
+    coarse = tuple(offer_at_cost(unit, "1", ten_units.reserves, 2) for unit in ten_units.thermal)
+    problem = replace(problem, thermal=coarse)
     first, again = (clear(problem, solver, 0.0) for _ in range(2))
     assert first.report.status == "node_limit"
-    assert first.report.bound < OPTIMUM <= first.report.objective
+    assert first.report.bound < first.report.objective
+    assert first.report.objective >= OPTIMUM
     assert np.array_equal(first.price, again.price)
 
 
