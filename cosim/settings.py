@@ -87,7 +87,7 @@ class SolverSettings(Section):
     time_limit: Annotated[float, Field(gt=0)] | None = None
     """Seconds for the search in one clearing; no limit if unset. Results may then not repeat."""
     node_limit: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """Branch-and-bound nodes in one search; no limit if unset. Results still repeat."""
+    """Branch-and-bound nodes in a day-ahead search; no limit if unset. Results still repeat."""
     options: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Passed to the solver as they are."""
 

@@ -83,7 +83,8 @@ class SystemOperator(mesa.Agent):
             orders=plan.orders(problem.thermal, hour, window.hours, self._rules.quick_starts),
             storage=tuple(replace(o, target_mwh=plan.level_mwh(o, last)) for o in problem.storage),
         )
-        outcome = clear(problem, self._solver, self._solver.dispatch_gap)
+        solver = self._solver.model_copy(update={"node_limit": None})
+        outcome = clear(problem, solver, solver.dispatch_gap)
         ahead, (actual,) = plan.close(hour), outcome.schedules(1)
         self._publish(window, outcome, [actual])
 

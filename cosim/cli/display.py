@@ -41,7 +41,7 @@ _ALARMS = {
     "surplus_mwh": "MWh of surplus energy was dumped",
     "overload_mwh": "MWh flowed above branch limits",
     "time_limited_solves": "solves met the time limit, so results may not repeat",
-    "node_limited_solves": "solves met the node limit before they proved the gap asked for",
+    "node_limited_solves": "of the commitments met the node limit short of the gap asked for",
 }
 
 
