@@ -18,7 +18,7 @@ test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet
 
 validate: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "" tests/clearing/test_published.py
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "" tests/clearing
 
 lint: $(READY)
 	$(BIN)/ruff check .

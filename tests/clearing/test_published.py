@@ -1,13 +1,10 @@
-"""`cosim clear` and the closed loop against published results; see docs/validation.md."""
+"""`cosim clear` against published results; see docs/validation.md."""
 
 import csv
 import json
-import warnings
 
-import pandas as pd
 import pytest
 
-import cosim
 from cosim.experiment.single import clear_case, read_case
 from cosim.settings import SolverSettings
 
@@ -56,23 +53,3 @@ def test_the_ten_unit_day():
     result = cleared("ten-unit-classic", gap=1e-5)
     assert result.objective == pytest.approx(563_937.69, rel=1e-4)
     assert result.bound <= 563_937.69
-
-
-def rts_gmlc(folder, start, days):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", cosim.InputWarning)
-        return cosim.run("rts-gmlc", folder, {"start": start, "days": days})
-
-
-@pytest.mark.parametrize("days", [1, pytest.param(3, marks=pytest.mark.slow)])
-def test_rts_gmlc_in_july_costs_what_prescient_finds_with_real_time_load(tmp_path, days):
-    dispatch = rts_gmlc(tmp_path, "2020-07-10", days).table("dispatch")
-    daily = dispatch.groupby(pd.Grouper(key="time", freq="D")).cost.sum()
-    assert list(daily) == pytest.approx([1_799_324, 2_038_053, 1_925_347][:days], rel=0.04)
-
-
-@pytest.mark.slow
-def test_a_windy_week_of_rts_gmlc_has_no_failed_solve(tmp_path):
-    run = rts_gmlc(tmp_path, "2020-01-27", 7)
-    assert list(run.summary.status) == ["ok"]
-    assert len(run.table("solves")) == 7 * 25
