@@ -73,7 +73,7 @@ class Problem:
     reserves: tuple[tuple[ReserveProduct, FloatArray], ...] = ()  # with MW required, (hour,)
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
-    firm: bool = False  # forbid shed load, surplus, reserve shortfall and overload
+    firm: bool = False  # forbid every priced slack
 
     @property
     def hours(self) -> int:

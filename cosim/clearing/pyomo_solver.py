@@ -1,8 +1,10 @@
 """Any other solver that Pyomo can drive. The program is restated for each solve, which is slow."""
 
 import logging
+import re
 from collections.abc import Mapping
 from math import ceil, inf, isfinite
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from pyomo.core.expr import LinearExpression
 from pyomo.opt import TerminationCondition as Ended
 
 from cosim.arrays import FloatArray
-from cosim.clearing.program import Program, Solution, Stop
+from cosim.clearing.program import Program, Solution, Status, Stop
 from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
 
 # Each solver's own names for the relative gap and the time limit.
@@ -57,18 +59,21 @@ class PyomoSession:
     def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
         options: dict[str, object] = {}
         if names := option_names(self._name):
-            options[names[0]] = stop.gap
+            options[names[0]] = stop.gap / (1 + stop.gap)  # some divide by the bound, not the cost
             if isfinite(stop.seconds):
-                options[names[1]] = ceil(stop.seconds)
-        model = self._restated(integer=True)
+                options[names[1]] = max(ceil(stop.seconds), 1)
+        model, began = self._restated(integer=True), perf_counter()
         results = self._solve(model, options)
         values, objective = self._values(model)
+        # GLPK says "feasible" both at its gap and at its time limit.
+        ended, late = results.solver.termination_condition, perf_counter() - began >= stop.seconds
+        timed_out = ended == Ended.maxTimeLimit or (ended == Ended.feasible and late)
         bound = results.problem.lower_bound
-        bound = min(bound, objective) if isinstance(bound, int | float) else -inf
-        timed_out = results.solver.termination_condition == Ended.maxTimeLimit
-        return Solution(
-            values, objective, bound, np.empty(0), "time_limit" if timed_out else "optimal"
-        )
+        bound = bound if isinstance(bound, int | float) and isfinite(bound) else -inf
+        if names and not (timed_out or self._options):  # Pyomo may pass on an old bound, or none
+            bound = max(bound, objective - stop.gap * abs(objective))
+        status: Status = "time_limit" if timed_out else "optimal"
+        return Solution(values, objective, min(bound, objective), np.empty(0), status)
 
     def _restated(self, integer: bool) -> Any:
         program, matrix = self._program, self._program.matrix
@@ -101,7 +106,11 @@ class PyomoSession:
         solver = pyo.SolverFactory(self._name)
         results = solver.solve(model, load_solutions=False, options={**options, **self._options})
         ended = results.solver.termination_condition
-        if ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
+        # Pyomo passes on what GLPK's presolve found only in the log.
+        proved = ended == Ended.other and re.search(
+            "HAS NO .*FEASIBLE SOL", getattr(solver, "_log", "")
+        )
+        if proved or ended in (Ended.infeasible, Ended.infeasibleOrUnbounded):
             raise InfeasibleError("the problem is infeasible")
         if ended == Ended.intermediateNonInteger or (
             ended == Ended.maxTimeLimit and not len(results.solution)

@@ -40,7 +40,7 @@ _FIGURES = {
 _ALARMS = {
     "surplus_mwh": "MWh of surplus energy was dumped",
     "overload_mwh": "MWh flowed above branch limits",
-    "time_limited_solves": "solves met the time limit, so results may not repeat",
+    "time_limited_solves": "of the solves met the time limit, so results may not repeat",
     "node_limited_solves": "of the commitments met the node limit short of the gap asked for",
 }
 

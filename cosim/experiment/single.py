@@ -97,7 +97,7 @@ def case_problem(system: System) -> Problem:
     return Problem(
         network=network,
         load_mw=load_mw,
-        rules=MarketSettings(storage_target_price=1e7),
+        rules=MarketSettings(),
         thermal=tuple(
             offer_at_cost(unit, network.zone_of(unit.bus), system.reserves, _steps(unit))
             for unit in system.thermal
@@ -119,8 +119,10 @@ def _diagnosis(problem: Problem, solver: SolverSettings) -> str:
     """What would have to give."""
     try:
         outcome = clear(replace(problem, firm=False), solver, solver.gap)
-    except SolveError:
+    except InfeasibleError:
         return "no dispatch meets the units' own limits"
+    except SolveError:
+        return "no dispatch meets every limit"
     needs = [f"{mwh:.6g} MWh of {what}" for what, mwh in _slacks(outcome).items() if mwh > 1e-6]
     return f"no dispatch meets every limit; one with priced slacks has {', '.join(needs)}"
 
@@ -128,7 +130,9 @@ def _diagnosis(problem: Problem, solver: SolverSettings) -> str:
 def _slacks(outcome: Outcome) -> dict[str, float]:
     limit_mw = np.reshape([x.limit_mw for x in outcome.problem.network.branches], (-1, 1))
     overload_mw = np.abs(outcome.flow_mw[0, : len(limit_mw)]) - limit_mw
+    target_mwh = [offer.target_mwh for offer in outcome.problem.storage]
     return {
+        "storage left unfilled": np.maximum(target_mwh - outcome.level_mwh[0, :, -1], 0).sum(),
         "shed load": outcome.shed_mw.sum(),
         "surplus energy": outcome.surplus_mw.sum(),
         "reserve shortfall": outcome.shortfall_mw.sum(),

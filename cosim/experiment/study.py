@@ -12,8 +12,10 @@ from cosim.forecast import check_wind, forecast_method, wind_source
 from cosim.readers import read_builtin, read_grid
 from cosim.results.folder import Task
 from cosim.settings import GridSettings, Scenario
-from cosim.system import HOUR, System
+from cosim.system import HOUR, QuadraticCost, System, ThermalUnit
 from cosim.system.shift_factors import shift_factors
+
+_MOST_CHORD_ERROR = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,12 +106,29 @@ def _uncovered(system: System, scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _chord_error(unit: ThermalUnit, segments: int) -> float:
+    """How far a step's price strays from the true marginal cost, as a share of its mean."""
+    cost, limits = unit.cost, unit.limits
+    if not isinstance(cost, QuadraticCost):
+        return 0.0
+    middle = abs(cost.b + cost.c * (limits.min_mw + limits.max_mw))
+    return cost.c * limits.range_mw / segments / max(middle, 1.0)
+
+
 def _oddities(system: System, scenario: Scenario) -> Iterator[str]:
     """What can be run, but may not be what was meant."""
     first, network = scenario.start_time, system.network
     end = first + scenario.hours * HOUR
     if any(s.end and s.end < end + scenario.hours_beyond * HOUR for s in system.series):
         yield "the last look-ahead runs past the end of the data, whose last 24 hours are repeated"
+    segments = scenario.market.cost_segments
+    error = {unit.name: _chord_error(unit, segments) for unit in system.thermal}
+    if max(error.values(), default=0) > _MOST_CHORD_ERROR:
+        worst = max(error, key=error.__getitem__)
+        yield (
+            f"market.cost_segments: with {segments} steps, the offer of {worst} is up to"
+            f" {error[worst]:.0%} off its marginal cost, and prices may be too; more steps cut this"
+        )
     for product in system.reserves:
         if not any(product.admits(network.zone_of(u.bus), u.category) for u in system.thermal):
             yield f"no thermal unit may provide '{product.name}', so all of it will fall short"

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from market.grids import one_bus, unit
 from market.random_problems import random_problem
 from pyomo.environ import SolverFactory
 from scipy import sparse
+from small_grids import write_grid
 
 from cosim.clearing.clear import clear
 from cosim.clearing.formulation import formulation_for
@@ -45,6 +47,20 @@ def test_an_infeasible_case_has_no_figures_and_says_what_would_have_to_give(ten_
     assert "MWh of shed load" in result.message
 
 
+def test_running_out_of_time_for_the_diagnosis_blames_nothing(ten_units):
+    short = replace(ten_units, thermal=ten_units.thermal[:7])
+    result = clear_case(short, SolverSettings(time_limit=1e-9))
+    assert (result.status, result.message) == ("infeasible", "no dispatch meets every limit")
+
+
+def test_a_store_that_cannot_be_refilled_is_not_priced_into_a_cost(tmp_path):
+    grid = one_bus([unit("coal", 100, 20)], [101])
+    grid["storage"] = "unit,bus,discharge_mw,charge_mw,energy_mwh\nstore,a,20,20,60"
+    result = clear_case(read_case(str(write_grid(tmp_path, grid).parent)), HIGHS)
+    assert (result.status, result.objective) == ("infeasible", None)
+    assert "MWh of storage left unfilled" in result.message
+
+
 def test_a_time_limit_without_a_solution_has_no_figures(ten_units):
     result = clear_case(ten_units, SolverSettings(time_limit=1e-9))
     assert (result.status, result.objective, result.prices) == ("no_solution", None, None)
@@ -64,7 +80,7 @@ def test_a_limit_with_a_solution_gives_it_with_its_bound(stop, status):
 
 def test_a_node_limit_reports_the_gap_that_was_proved_and_repeats(ten_units):
     problem, solver = case_problem(ten_units), SolverSettings(node_limit=1)
-    coarse = tuple(offer_at_cost(unit, "1", ten_units.reserves, 2) for unit in ten_units.thermal)
+    coarse = tuple(offer_at_cost(u, "1", ten_units.reserves, 2) for u in ten_units.thermal)
     problem = replace(problem, thermal=coarse)
     first, again = (clear(problem, solver, 0.0) for _ in range(2))
     assert first.report.status == "node_limit"
@@ -84,9 +100,9 @@ def test_a_session_gives_nothing_stale():
 
 
 def test_fix_solve_free_and_fix_another_is_a_fresh_solve(ten_units):
-    def without(unit):
+    def without(g):
         may_run = np.ones((10, 24), dtype=bool)
-        may_run[unit] = False
+        may_run[g] = False
         orders = Orders(np.zeros_like(may_run), may_run, np.full(10, np.inf))
         return clear(replace(case_problem(ten_units), orders=orders, firm=False), HIGHS, 0.01)
 
@@ -115,11 +131,28 @@ print(f"{clear_case(read_case('pjm5'), SolverSettings()).objective:.2f}")
     assert done.stdout == "17479.90\n", done.stderr
 
 
-@pytest.mark.parametrize("name", ["appsi_highs", "cbc", "glpk"])
-def test_other_pyomo_solvers_agree(name):
-    if not SolverFactory(name).available(exception_flag=False):
-        pytest.skip(f"{name} is not installed")
-    solver = SolverSettings(name=name)
+@pytest.fixture(params=["appsi_highs", "cbc", "glpk"])
+def solver(request):
+    if not SolverFactory(request.param).available(exception_flag=False):
+        pytest.skip(f"{request.param} is not installed")
+    return SolverSettings(name=request.param)
+
+
+def test_other_solvers_end_in_the_same_ways(solver, ten_units):
+    stop = Stop(0, -np.inf, 1.0, None)
+    assert open_session(market_split(), solver).search(stop, None).status == "time_limit"
+    short = replace(ten_units, thermal=ten_units.thermal[:2])
+    assert clear_case(short, solver).status == "infeasible"
+    for problem in map(random_problem, range(6)):
+        report, least = (
+            clear(problem, solver, 0.05).report,
+            clear(problem, HIGHS, 0).report.objective,
+        )
+        assert report.gap <= 0.05 + 1e-12
+        assert report.bound <= least * (1 + 1e-6)
+
+
+def test_other_solvers_agree(solver):
     prices = clear_case(read_case("pjm5"), solver).prices
     published = [16.98, 26.38, 30.00, 39.94, 10.00]
     assert [price for (price,) in prices.values()] == pytest.approx(published, abs=0.005)
@@ -130,16 +163,16 @@ def test_other_pyomo_solvers_agree(name):
 
 
 @pytest.mark.parametrize(
-    ("solver", "message"),
+    ("keys", "message"),
     [
         ({"name": "no_such_solver"}, "no installed solver called 'no_such_solver'"),
         ({"options": {"thread": 1}}, "HiGHS has no option 'thread'"),
         ({"options": {"mip_max_nodes": 1}}, "set solver.node_limit in place of 'mip_max_nodes'"),
     ],
 )
-def test_a_solver_that_cannot_be_used_is_refused(solver, message):
+def test_a_solver_that_cannot_be_used_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        check_solver(SolverSettings(**solver))
+        check_solver(SolverSettings(**keys))
 
 
 def test_a_limit_that_is_not_passed_on_gets_a_warning():

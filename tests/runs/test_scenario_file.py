@@ -204,3 +204,11 @@ def test_bundled_scenarios_have_the_promised_size(name):
     else:
         assert len(file.cases) == 2
         assert file.base.members > 1
+
+
+def test_steps_too_coarse_for_a_quadratic_cost_get_a_warning(tmp_path, command):
+    # The marginal cost runs from 10 to 30 $/MWh, so each of four steps is up to 2.5 $ off.
+    thermal = "unit,bus,max_mw,cost_per_mwh,cost_per_mw2h\ng,a,100,10,0.1"
+    path = write_grid(tmp_path, {"buses": "bus\na", "thermal": thermal, "loads": "bus,mw\na,50"})
+    assert "the offer of g is up to 12% off its marginal cost" in command("check", path).err
+    assert "marginal" not in command("check", path, "--set", "market.cost_segments=40").err

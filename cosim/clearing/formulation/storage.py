@@ -39,6 +39,7 @@ class Storage:
         program.add_to_right_side(self._target, [-offer.target_mwh for offer in problem.storage])
         target_price = problem.rules.storage_target_price
         program.cost[self.below_target.at] = problem.weight[:, 0] * target_price
+        program.high[self.below_target.at] = problem.slack_mw
         program.cost[self.discharge.at] = problem.weight * TIE_BREAK_PRICE
 
     def burns_energy(self, values: FloatArray) -> bool:
