@@ -25,6 +25,7 @@ _MANY_ROWS = 15_000  # with fewer, the solver searches the whole as quickly as w
 _WINDOW_HOURS, _WINDOW_STEP = 14, 11
 _NODES_NEARBY = 50
 _FINE = 0.05  # of the gap: a smaller gain is not worth more searching
+_SPARE_MW = 1.0
 _NOISE = 1e-7
 
 
@@ -77,11 +78,14 @@ class Search:
 
     def _calmed(self, best: Solution) -> Solution:
         """Commit more units in place of an avoidable slack, if the gap allows."""
-        slacks = self._avoidable_slacks()
-        if (best.values[slacks[slacks < len(best.values)]] > _NOISE).any():
-            calmer = self._nearby(best, best.values[self._on] < 0.5)
-            if calmer is not None and self._good_enough(calmer):
-                return calmer
+        if len(self._needless_slacks(best)):
+            # The same units may just do without it, at more than its price: then ask for a margin.
+            for spare_mw in (0.0, _SPARE_MW):
+                calmer = self._nearby(best, best.values[self._on] < 0.5, spare_mw)
+                if calmer is None or not self._good_enough(calmer):
+                    break
+                if not len(self._needless_slacks(calmer)):
+                    return calmer
         return best
 
     def _quickly(self) -> Solution | None:
@@ -110,10 +114,14 @@ class Search:
                 best = found
         return best
 
-    def _nearby(self, best: Solution, free: BoolArray) -> Solution | None:
-        """A good commitment that differs from `best` only where `free`."""
+    def _nearby(self, best: Solution, free: BoolArray, spare_mw: float = 0) -> Solution | None:
+        """A good commitment that differs from `best` only where `free`.
+
+        It has `spare_mw` in hand wherever `best` used a slack that it might have avoided.
+        """
+        spare = self._program.bounded(self._needless_slacks(best), -spare_mw, -spare_mw)
         with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
-            with self._holding(best.values[self._on].round(), free):
+            with self._holding(best.values[self._on].round(), free), spare:
                 found = self._search(self._gap * _FINE, _NODES_NEARBY, best)
             return self._price(found.values)
         return None
@@ -154,6 +162,8 @@ class Search:
     def _search(self, gap: float, nodes: int | None, hint: Solution | None) -> Solution:
         seconds = max(self._deadline - perf_counter(), 0.0)
         enough = self._bound / (1 - self._gap if self._bound > 0 else 1 + self._gap)
+        if hint is not None and self._good_enough(hint):
+            enough = -inf  # the aim is no longer the gap, but the cheapest way to avoid a slack
         session = open_session(self._program, self._solver)
         try:
             stop = Stop(gap, enough, seconds, nodes)
@@ -195,6 +205,9 @@ class Search:
     def _avoidable_slacks(self) -> IntArray:
         """Those that the relaxation did without, before it had any cuts."""
         return np.setdiff1d(self._model.slacks(self._program), self._used)
+
+    def _needless_slacks(self, solution: Solution) -> IntArray:
+        return np.intersect1d(self._avoidable_slacks(), np.flatnonzero(solution.values > _NOISE))
 
 
 def _widened(hours: BoolArray) -> BoolArray:

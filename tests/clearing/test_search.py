@@ -1,5 +1,6 @@
 """The steps that shorten the search must change neither the optimum nor the prices."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -79,6 +80,18 @@ def test_within_the_gap_a_commitment_without_shortfall_is_preferred():
     outcome = clear(problem, HIGHS, 0.01)
     assert (outcome.shortfall_mw.item(), outcome.reserve_price.item()) == (0, 0)
     assert outcome.report.objective == pytest.approx(1_900)
+
+
+def test_a_shortfall_is_avoided_even_where_the_running_units_could_just_cover_it():
+    # The first unit could hold the last 0.5 MW, but only if power at 1,500 $/MWh replaced it.
+    problem = windy_hour(10.5)
+    dear = VariableOffer("dear", "a", 1_500.0, np.zeros(1), np.array([50.0]))
+    wind = replace(problem.variable[0], max_mw=np.array([70.0]))
+    problem = replace(problem, variable=(wind, dear))
+    exact = clear(problem, HIGHS, 0.0)
+    assert (exact.report.objective, exact.price.item()) == pytest.approx((1_800, 1_020))
+    calm = clear(problem, HIGHS, 0.4)
+    assert (calm.report.objective, calm.price.item()) == pytest.approx((2_100, 20))
 
 
 @pytest.mark.parametrize("seed", range(20))

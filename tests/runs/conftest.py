@@ -33,6 +33,7 @@ scenarios = 3
 [market]
 lookahead_hours = 1
 dispatch_lookahead_hours = 0
+cost_segments = 8
 
 [compare]
 "market.commitment" = ["deterministic", "perfect"]
