@@ -5,7 +5,6 @@ import json
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import asdict
-from math import isfinite
 from pathlib import Path
 from time import perf_counter
 from typing import Annotated
@@ -113,9 +112,7 @@ def clear(
     result = clear_case(system, SolverSettings(gap=gap, time_limit=time_limit))
     seconds = perf_counter() - began
     if as_json:
-        # JSON has no infinity, which is the bound of a search that was stopped early enough.
-        bound = result.bound if result.bound is not None and isfinite(result.bound) else None
-        print(json.dumps({**asdict(result), "bound": bound, "seconds": seconds}))
+        print(json.dumps({**asdict(result), "seconds": seconds}))
     else:
         display.cleared(result, seconds)
     if result.objective is None:
