@@ -104,6 +104,7 @@ def closing_summary(run: Run, seconds: float) -> None:
     passed = summary[whole.astype(bool)]
     if len(passed):
         means = passed.groupby("case", sort=False).mean(numeric_only=True)
+        means["widest_gap"] = passed.groupby("case").widest_gap.max()  # a mean would hide the worst
         members = passed.member.nunique()
         _out.print(
             f"Mean of {_count(members, 'member')}:" if len(summary) > len(means) else "Totals:"

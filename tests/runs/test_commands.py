@@ -9,6 +9,7 @@ import pytest
 from small_grids import GRID, write_grid
 
 import cosim
+from cosim.cli import display
 from cosim.results.tables import SCHEMAS
 
 # Users' scripts rely on these. Columns may be added, but never taken away.
@@ -195,3 +196,11 @@ def test_help_loads_no_solver(python):
 def test_the_public_names_are_kept():
     names = {"run", "load_run", "Run", "CosimError", "InputError", "RunError", "InputWarning"}
     assert {getattr(cosim, name).__name__ for name in cosim.__all__} == names
+
+
+def test_the_closing_summary_gives_the_widest_gap_of_any_member(stored, capsys):
+    run = cosim.load_run(stored)
+    run.summary["widest_gap"] = [0.01, 0.07, 0.01, 0.02, 0.02, 0.05]
+    display.closing_summary(run, 0.0)
+    (row,) = (line for line in capsys.readouterr().out.splitlines() if "Widest" in line)
+    assert row.split()[-2:] == ["7.00%", "5.00%"]
