@@ -11,12 +11,32 @@ from cosim.experiment.launch import end_job_on_uncaught_errors
 
 if TYPE_CHECKING:
     from cosim.experiment.api import run
+    from cosim.market.bids import ThermalBid, ThermalView, WindBid, WindView
+    from cosim.market.position import Position
     from cosim.results.run import Run, load_run
 
-__all__ = ["CosimError", "InputError", "InputWarning", "Run", "RunError", "load_run", "run"]
+__all__ = [
+    "CosimError",
+    "InputError",
+    "InputWarning",
+    "Position",
+    "Run",
+    "RunError",
+    "ThermalBid",
+    "ThermalView",
+    "WindBid",
+    "WindView",
+    "load_run",
+    "run",
+]
 
 # Loaded on first use, so that reading a run or asking for --help loads no solver.
-_HOMES = {"run": "experiment.api", "Run": "results.run", "load_run": "results.run"}
+_HOMES = {
+    "run": "experiment.api",
+    **dict.fromkeys(["Run", "load_run"], "results.run"),
+    **dict.fromkeys(["ThermalBid", "ThermalView", "WindBid", "WindView"], "market.bids"),
+    "Position": "market.position",
+}
 
 end_job_on_uncaught_errors()  # does nothing unless this process is one of several MPI ranks
 

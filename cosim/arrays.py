@@ -6,3 +6,8 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
+
+
+def ratio(part: FloatArray, whole: FloatArray) -> FloatArray:
+    """0 where the whole is."""
+    return np.divide(part, whole, out=np.zeros(np.shape(part)), where=whole > 0)

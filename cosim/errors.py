@@ -39,6 +39,14 @@ class NodeLimitError(SolveError):
     """The search used up its nodes before any solution was found."""
 
 
+class PluginError(CosimError):
+    """A strategy or a settlement rule raised, or gave an answer that is not valid."""
+
+
+class InvalidAnswer(Exception):
+    """What is wrong with a bid or a payment. Whoever catches it adds whose it was."""
+
+
 class RunError(CosimError):
     """A member failed or did not pass the audit. The run folder holds the other members."""
 

@@ -1,6 +1,7 @@
 """The system operator: it knows the network and the rules, and all else comes by post."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import TypeVar
 
 import mesa
@@ -9,13 +10,14 @@ import numpy as np
 from cosim.agents.plan import Plan
 from cosim.clearing.clear import clear
 from cosim.clearing.outcome import Outcome, SolveReport
-from cosim.clearing.problem import Problem
+from cosim.clearing.problem import LoadStep, Problem
 from cosim.market import messages as m
 from cosim.market.post import Post
+from cosim.market.register import RequirementRule
 from cosim.market.schedule import Schedule
-from cosim.market.settlement import Accounts, TwoSettlement
+from cosim.market.settlement import Accounts, Ledger
 from cosim.settings import MarketSettings, SolverSettings
-from cosim.system import Network, ReserveProduct
+from cosim.system import Network
 
 _Kind = TypeVar("_Kind")
 
@@ -24,6 +26,7 @@ _Kind = TypeVar("_Kind")
 class DayAheadRecord:
     report: SolveReport
     forecasts: tuple[m.SharedForecast, ...]
+    offers: tuple[m.ThermalOffer | m.VariableOffer, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,18 +43,18 @@ class SystemOperator(mesa.Agent):
         model: mesa.Model,
         post: Post,
         network: Network,
-        products: tuple[ReserveProduct, ...],
+        requirements: tuple[RequirementRule, ...],
+        ledger: Ledger,
         rules: MarketSettings,
         solver: SolverSettings,
         units: tuple[str, ...],
         buyers: tuple[str, ...],
     ) -> None:
         super().__init__(model)
-        self._post, self._network, self._products = post, network, products
-        self._rules, self._solver = rules, solver
+        self._post, self._network, self._requirements = post, network, requirements
+        self._ledger, self._rules, self._solver = ledger, rules, solver
         self._units, self._participants = units, (*units, *buyers)
         self._plan = Plan()
-        self._settlement = TwoSettlement(network, products)
         self._now = 0  # the next hour to dispatch
 
     def call_for_offers(self, window: m.Window) -> None:
@@ -71,7 +74,8 @@ class SystemOperator(mesa.Agent):
             )
         outcome = clear(problem, self._solver, self._solver.gap)
         self._publish(window, outcome, plan.adopt(outcome)[: window.binding])
-        return DayAheadRecord(outcome.report, _of_kind(mail, m.SharedForecast))
+        offers = problem.thermal + problem.variable
+        return DayAheadRecord(outcome.report, _of_kind(mail, m.SharedForecast), offers)
 
     def dispatch(self, window: m.Window) -> HourRecord:
         """Dispatch the window along the plan, keep its first hour, and settle that hour."""
@@ -89,19 +93,22 @@ class SystemOperator(mesa.Agent):
         self._publish(window, outcome, [actual])
 
         # A unit that has failed buys back its award at its own risk.
-        guaranteed = [offer.unit for offer in problem.thermal if offer.available_from <= hour]
-        accounts = self._settlement.settle(hour, ahead, actual, guaranteed)
+        guaranteed = {offer.unit for offer in problem.thermal if offer.available_from <= hour}
+        offered_mw = {offer.unit: _offered_mw(offer, hour) for offer in problem.offers}
+        accounts = self._ledger.settle(hour, ahead, actual, offered_mw, guaranteed)
         for name in self._participants:
-            self._post.send(name, m.Statement(hour, dict(accounts.get(name, {}))))
+            self._post.send(m.ISO, name, m.Statement(hour, dict(accounts.get(name, {}))))
         self._now = hour + 1
         return HourRecord(outcome.report, ahead, actual, accounts)
 
     def _problem(self, window: m.Window, mail: list[m.Message]) -> Problem:
         bus = self._network.bus_index
         load_mw = np.zeros((len(bus), window.hours))
-        for bid in _of_kind(mail, m.LoadBid):
+        bids = _of_kind(mail, m.LoadBid)
+        for bid in bids:
             load_mw[[bus[name] for name in bid.buses]] += bid.load_mw
         (required,) = _of_kind(mail, m.Requirements)
+        wind_mw = {x.unit: x.forecast.mean_mw[:, 0] for x in _of_kind(mail, m.SharedForecast)}
         return Problem(
             network=self._network,
             load_mw=load_mw,
@@ -111,16 +118,23 @@ class SystemOperator(mesa.Agent):
             variable=_of_kind(mail, m.VariableOffer),
             storage=_of_kind(mail, m.StorageOffer),
             reserves=tuple(
-                (product, mw)
-                for product, mw in zip(self._products, required.requirement_mw, strict=True)
-                if product.real_time or window.market == "day_ahead"
+                (rule.product, rule.required_mw(grid_mw, load_mw, wind_mw))
+                for rule, grid_mw in zip(self._requirements, required.requirement_mw, strict=True)
+                if rule.product.real_time or window.market == "day_ahead"
+            ),
+            responsive=tuple(
+                LoadStep(bus[name], share - before, price)
+                for bid in bids
+                for (before, _), (share, price) in pairwise([(0.0, 0.0), *bid.response])
+                for name, mw in zip(bid.buses, bid.load_mw, strict=True)
+                if (mw > 0).any()
             ),
         )
 
     def _publish(self, window: m.Window, outcome: Outcome, binding: list[Schedule]) -> None:
         for unit in self._units:
             awards = tuple(schedule.awards[unit] for schedule in binding if unit in schedule.awards)
-            self._post.send(unit, m.Awards(window, awards))
+            self._post.send(m.ISO, unit, m.Awards(window, awards))
         reserve = {
             name: np.array([schedule.reserves[name].price for schedule in binding])
             for name in binding[0].reserves
@@ -128,8 +142,16 @@ class SystemOperator(mesa.Agent):
         self._announce(m.Prices(window, outcome.price[0, :, : len(binding)].copy(), reserve))
 
     def _announce(self, message: m.Message) -> None:
-        for name in self._participants:
-            self._post.send(name, message)
+        self._post.announce(m.ISO, self._participants, message)
+
+
+def _offered_mw(offer: m.ThermalOffer | m.VariableOffer | m.StorageOffer, hour: int) -> float:
+    """In the first hour of a dispatch."""
+    if isinstance(offer, m.ThermalOffer):
+        return offer.curve.mw[-1] if offer.available_from <= hour else 0.0
+    if isinstance(offer, m.VariableOffer):
+        return float(offer.max_mw[0] + sum(block.mw[0] for block in offer.reserves.values()))
+    return offer.limits.discharge_mw
 
 
 def _of_kind(mail: list[m.Message], kind: type[_Kind]) -> tuple[_Kind, ...]:

@@ -21,7 +21,7 @@ class Participant(mesa.Agent, ABC):
         for message in self._post.collect(self.name):
             if isinstance(message, CallForOffers):
                 for reply in self.offer(message.window):
-                    self._post.send(ISO, reply)
+                    self._post.send(self.name, ISO, reply)
             else:
                 self.receive(message)
 
@@ -43,6 +43,7 @@ class Meter:
     available_mw: float = 0.0
     cost: float = 0.0
     level_mwh: float | None = None
+    co2_t: float | None = None
 
 
 class Producer(Participant):
@@ -52,7 +53,7 @@ class Producer(Participant):
 
     def receive(self, message: Message) -> None:
         if isinstance(message, Awards) and message.window.market == "real_time":
-            award = message.hourly[0] if message.hourly else Award("", 0.0)
+            award = message.hourly[0] if message.hourly else Award()
             self.meter = self.operate(message.window.first, award)
 
     @abstractmethod

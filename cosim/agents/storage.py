@@ -11,14 +11,16 @@ from cosim.system import StorageUnit
 class StorageOperator(Producer):
     """Lets the ISO schedule it, and asks to be left as full as it began the run."""
 
-    def __init__(self, model: mesa.Model, post: Post, unit: StorageUnit) -> None:
+    def __init__(
+        self, model: mesa.Model, post: Post, unit: StorageUnit, products: tuple[str, ...]
+    ) -> None:
         super().__init__(model, unit.name, post)
-        self._unit = unit
+        self._unit, self._products = unit, products
         self._level_mwh = unit.initial_mwh
 
     def offer(self, window: Window) -> list[Message]:
-        unit = self._unit
-        return [StorageOffer(unit.name, unit.bus, unit.limits, self._level_mwh, unit.initial_mwh)]
+        unit, levels_mwh = self._unit, (self._level_mwh, self._unit.initial_mwh)
+        return [StorageOffer(unit.name, unit.bus, unit.limits, *levels_mwh, self._products)]
 
     def operate(self, hour: int, award: Award) -> Meter:
         limits = self._unit.limits

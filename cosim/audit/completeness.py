@@ -23,7 +23,7 @@ ITEMS = (
     "congestion_rent",
 )
 _CHECK = "completeness"
-_NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap"}  # each has a rule of its own
+_NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap", "co2_t"}  # each has a rule of its own
 
 
 class Sheet:

@@ -16,7 +16,9 @@ from cosim.audit.findings import Finding
 from cosim.audit.grid import Grid
 from cosim.audit.member import run_checks
 from cosim.errors import InputError
-from cosim.results.run import MANIFEST, SUMMARY, SYSTEMS, Run, read_json, read_table
+from cosim.results import format_1
+from cosim.results.files import MANIFEST, SUMMARY, SYSTEMS, read_json
+from cosim.results.run import Run, current_table
 from cosim.results.tables import SCHEMAS
 from cosim.settings import Scenario
 
@@ -49,7 +51,7 @@ def _findings(run: Run) -> Iterator[Finding]:
     rows = _summary_rows(run)
 
     simulated = {key for key, found in rows.items() if found[0]["status"] != "failed"}
-    for name in SCHEMAS:
+    for name in SCHEMAS if run.manifest["format_version"] > 1 else format_1.TABLES:
         for key, count in _row_counts(run.path / f"{name}.parquet").items():
             if key not in simulated:
                 problem = f"{name} has {count:,} rows, but the summary has no such result"
@@ -98,7 +100,7 @@ def _tables(run: Run, key: _Key) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in SCHEMAS:
         with _reading(run.path / f"{name}.parquet"):
-            tables[name] = read_table(run.path, name, *key).to_pandas(ignore_metadata=True)
+            tables[name] = current_table(run, name, *key).to_pandas(ignore_metadata=True)
     return tables
 
 

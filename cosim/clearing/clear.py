@@ -4,8 +4,10 @@ from time import perf_counter
 
 import numpy as np
 
+from cosim.arrays import FloatArray
 from cosim.clearing.builder import by_item
 from cosim.clearing.formulation import Formulation, formulation_for
+from cosim.clearing.formulation.variable import HELD_FIRST_PRICE
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem
@@ -20,37 +22,59 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     began = perf_counter()
     program = model.program(problem)
     lines = LineLimits(model.balance, problem, program)
-    best = Search(model, program, lines, solver, gap).run()
+    search = Search(model, program, lines, solver, gap)
+    best = search.run()
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
-    return _outcome(problem, model, lines, best, report)
+    pricing = search.relaxation if problem.rules.pricing == "relaxed" else best
+    return _outcome(problem, model, program.cost, lines, best, pricing, report)
 
 
 def _outcome(
-    problem: Problem, model: Formulation, lines: LineLimits, solution: Solution, report: SolveReport
+    problem: Problem,
+    model: Formulation,
+    cost: FloatArray,
+    lines: LineLimits,
+    solution: Solution,
+    pricing: Solution,
+    report: SolveReport,
 ) -> Outcome:
     values = np.where(np.abs(solution.values) < 1e-9, 0.0, solution.values)
     on = values[model.status.on.at] > 0.5
     min_mw = by_item([offer.limits.min_mw for offer in problem.thermal])
-    reserve_mw = np.zeros((len(problem.weight), len(on), len(problem.reserves), problem.hours))
-    for i, (g, p) in enumerate(model.reserves.offers):
-        reserve_mw[:, g, p] = values[model.reserves.award.at[:, i]]
-    required = np.reshape([mw > 0 for _, mw in problem.reserves], (-1, problem.hours))
-    reserve_price = solution.duals[model.reserves.requirement] / problem.weight
+    shape = (len(problem.weight), len(problem.offers), len(problem.reserves), problem.hours)
+    reserve_mw = np.zeros(shape)
+    for i, (unit, p) in enumerate(model.reserves.offers):
+        reserve_mw[:, unit, p] = values[model.reserves.award.at[:, i]]
+    reserve_price = pricing.duals[model.reserves.requirement] / problem.weight
+    priced = np.reshape([mw > 0 for _, mw in problem.reserves], (-1, problem.hours))
+    priced = priced.astype(bool) & ~np.isclose(
+        reserve_price, -HELD_FIRST_PRICE
+    )  # a tie-break is no price
+    called = model.variable.called.at
+    called_mw = model.variable.by_unit(values[called])
+    forgone_mw = np.zeros((len(problem.weight), *problem.load_mw.shape))
+    for step, columns in zip(
+        problem.responsive, model.balance.forgone.at.swapaxes(0, 1), strict=True
+    ):
+        forgone_mw[:, step.bus] += values[columns]
     branch_mw = model.balance.flows(values, problem.load_mw)
     return Outcome(
         problem=problem,
         report=report,
         on=on,
         thermal_mw=np.where(on, min_mw + values[model.output.above.at], 0.0),
-        variable_mw=values[model.variable.power.at],
+        variable_mw=values[model.variable.power.at] + called_mw,
+        called_mw=called_mw,
+        called_cost=model.variable.by_unit(values[called] * cost[called] / problem.weight),
         storage_mw=values[model.storage.discharge.at] - values[model.storage.charge.at],
         level_mwh=values[model.storage.level.at],
         reserve_mw=reserve_mw,
-        shortfall_mw=values[model.reserves.shortfall.at],
-        reserve_price=np.where(required, reserve_price, 0.0) + 0.0,  # + 0.0 turns -0.0 to 0.0
+        shortfall_mw=model.reserves.missing_mw(values),
+        reserve_price=np.where(priced, reserve_price, 0.0) + 0.0,  # + 0.0 turns -0.0 to 0.0
         shed_mw=values[model.balance.shed.at],
+        forgone_mw=forgone_mw,
         surplus_mw=values[model.balance.surplus.at],
-        price=lines.bus_prices(solution),
+        price=lines.bus_prices(pricing),
         flow_mw=np.concatenate([branch_mw, values[model.balance.link.at]], axis=1),
-        shadow_price=np.abs(lines.shadow_prices(solution)),
+        shadow_price=np.abs(lines.shadow_prices(pricing)),
     )

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cosim.arrays import BoolArray, FloatArray
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Status, relative_gap
@@ -33,12 +31,15 @@ class Outcome:
     on: BoolArray  # (thermal unit, hour)
     thermal_mw: FloatArray
     variable_mw: FloatArray
+    called_mw: FloatArray  # the part of variable_mw that comes out of reserve
+    called_cost: FloatArray  # of that part, as offered
     storage_mw: FloatArray  # negative when charging
     level_mwh: FloatArray  # at the end of the hour
-    reserve_mw: FloatArray  # (scenario, thermal unit, product, hour)
+    reserve_mw: FloatArray  # (scenario, any unit, product, hour)
     shortfall_mw: FloatArray
     reserve_price: FloatArray
     shed_mw: FloatArray
+    forgone_mw: FloatArray
     surplus_mw: FloatArray
     price: FloatArray
     flow_mw: FloatArray  # branches, then DC links
@@ -47,21 +48,15 @@ class Outcome:
     def schedules(self, hours: int, scenario: int = 0) -> list[Schedule]:
         """The first `hours` hours of one scenario."""
         problem, s = self.problem, scenario
-        awards: list[dict[str, Award]] = [{} for _ in range(hours)]
-        for g, thermal in enumerate(problem.thermal):
-            for t, award in enumerate(self._thermal_awards(s, g, hours)):
-                awards[t][thermal.unit] = award
-        for offer, power in zip(problem.variable, self.variable_mw[s].tolist(), strict=True):
-            for t in range(hours):
-                awards[t][offer.unit] = Award(
-                    offer.bus, power[t], offer_cost=offer.price * power[t]
-                )
-        for store, power in zip(problem.storage, self.storage_mw[s].tolist(), strict=True):
-            for t in range(hours):
-                awards[t][store.unit] = Award(store.bus, power[t])
+        by_unit = [
+            *(self._thermal_awards(s, g, hours) for g in range(len(problem.thermal))),
+            *(self._variable_awards(s, v, hours) for v in range(len(problem.variable))),
+            *(self._storage_awards(s, k, hours) for k in range(len(problem.storage))),
+        ]
+        units = [offer.unit for offer in problem.offers]
         return [
             Schedule(
-                awards[t],
+                {unit: awards[t] for unit, awards in zip(units, by_unit, strict=True)},
                 {
                     product.name: ReserveResult(
                         mw[t], self.shortfall_mw[s, p, t], self.reserve_price[s, p, t]
@@ -71,25 +66,45 @@ class Outcome:
                 self.price[s, :, t].copy(),
                 problem.load_mw[:, t].copy(),
                 self.shed_mw[s, :, t].copy(),
+                self.forgone_mw[s, :, t].copy(),
                 self.surplus_mw[s, :, t].copy(),
                 self.flow_mw[s, :, t].copy(),
             )
             for t in range(hours)
         ]
 
+    def _held_mw(self, s: int, unit: int, t: int) -> dict[str, float]:
+        held = zip(self.problem.reserves, self.reserve_mw[s, unit, :, t].tolist(), strict=True)
+        return {product.name: mw for (product, _), mw in held if mw}
+
     def _thermal_awards(self, s: int, g: int, hours: int) -> list[Award]:
         offer = self.problem.thermal[g]
-        names = [product.name for product, _ in self.problem.reserves]
         state, awards = offer.state, []
         for t in range(hours):
             on, power_mw = bool(self.on[g, t]), float(self.thermal_mw[s, g, t])
-            held = self.reserve_mw[s, g, :, t]
-            reserve_mw = {names[p]: float(held[p]) for p in np.flatnonzero(held)}
-            cost = sum(offer.reserve_prices[name] * mw for name, mw in reserve_mw.items())
-            if on:
-                cost += offer.curve.at(power_mw)
+            cost = offer.curve.at(power_mw) if on else 0.0
             if on != state.on:
                 cost += start_cost(offer.starts, state.hours) if on else offer.stop_cost
-            awards.append(Award(offer.bus, power_mw, on, cost, reserve_mw))
+            held_mw = self._held_mw(s, g, t)
+            asked = {name: offer.reserves[name].at(mw) for name, mw in held_mw.items()}
+            awards.append(Award(power_mw, on, cost, held_mw, asked))
             state = state.after(on, power_mw)
         return awards
+
+    def _variable_awards(self, s: int, v: int, hours: int) -> list[Award]:
+        problem, awards = self.problem, []
+        offer = problem.variable[v]
+        for t in range(hours):
+            power_mw, called_mw = float(self.variable_mw[s, v, t]), float(self.called_mw[s, v, t])
+            cost = offer.price * (power_mw - called_mw) + float(self.called_cost[s, v, t])
+            held_mw = self._held_mw(s, len(problem.thermal) + v, t)
+            asked = {k: float(offer.reserves[k].price[t]) * mw for k, mw in held_mw.items()}
+            awards.append(Award(power_mw, False, cost, held_mw, asked, called_mw))
+        return awards
+
+    def _storage_awards(self, s: int, k: int, hours: int) -> list[Award]:
+        unit = len(self.problem.thermal) + len(self.problem.variable) + k
+        return [
+            Award(float(self.storage_mw[s, k, t]), reserve_mw=self._held_mw(s, unit, t))
+            for t in range(hours)
+        ]

@@ -1,6 +1,8 @@
 """What the ISO asks in one clearing, and the part of it that fixes the constraint matrix."""
 
+from collections.abc import Container
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from cosim.arrays import BoolArray, FloatArray
 from cosim.market.messages import StorageOffer, ThermalOffer, VariableOffer
 from cosim.settings import MarketSettings
-from cosim.system import Network, OperatingLimits, ReserveProduct, StorageLimits
+from cosim.system import Network, OperatingLimits, PiecewiseCost, ReserveProduct, StorageLimits
 
 
 class ThermalShape(NamedTuple):
@@ -16,17 +18,24 @@ class ThermalShape(NamedTuple):
     limits: OperatingLimits
     widths_mw: tuple[float, ...]  # of the offer's steps
     tier_hours: tuple[int, ...]  # hours off at which each start tier begins
-    products: tuple[int, ...]  # the reserve products that it offers
+    reserves: tuple[tuple[int, tuple[float, ...]], ...]  # each product offered, with its widths
+
+
+class VariableShape(NamedTuple):
+    bus: int
+    products: tuple[int, ...]
 
 
 class StorageShape(NamedTuple):
     bus: int
     limits: StorageLimits
+    products: tuple[int, ...]
 
 
 class ProductShape(NamedTuple):
     direction: str
     response_min: float
+    demand_steps: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +46,10 @@ class Shape:
     scenarios: int
     hours: int
     thermal: tuple[ThermalShape, ...]
-    variable_buses: tuple[int, ...]
+    variable: tuple[VariableShape, ...]
     storage: tuple[StorageShape, ...]
     products: tuple[ProductShape, ...]
+    responsive_buses: tuple[int, ...]  # of each step of price-responsive load
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +69,15 @@ class WindScenarios:
     weight: FloatArray  # (scenario,), each above 0, sums to 1
 
 
+@dataclass(frozen=True, slots=True)
+class LoadStep:
+    """A share of a bus's load that is not wanted above a price."""
+
+    bus: int
+    share: float
+    price: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Problem:
     """Offers hold the states of their units as hour `first` begins."""
@@ -71,6 +90,7 @@ class Problem:
     variable: tuple[VariableOffer, ...] = ()
     storage: tuple[StorageOffer, ...] = ()
     reserves: tuple[tuple[ReserveProduct, FloatArray], ...] = ()  # with MW required, (hour,)
+    responsive: tuple[LoadStep, ...] = ()
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
     firm: bool = False  # forbid every priced slack
@@ -90,16 +110,29 @@ class Problem:
         return 0.0 if self.firm else np.inf
 
     @property
+    def offers(self) -> tuple[ThermalOffer | VariableOffer | StorageOffer, ...]:
+        return (*self.thermal, *self.variable, *self.storage)
+
+    @property
     def shape(self) -> Shape:
         bus = self.network.bus_index
         products = [product for product, _ in self.reserves]
+
+        def offered(names: Container[str]) -> tuple[int, ...]:
+            return tuple(p for p, product in enumerate(products) if product.name in names)
+
+        def widths(curve: PiecewiseCost) -> tuple[float, ...]:
+            return tuple(high - low for low, high in pairwise(curve.mw))
+
         thermal = tuple(
             ThermalShape(
                 bus[offer.bus],
                 offer.limits,
-                tuple(offer.curve.widths_mw.tolist()),
+                widths(offer.curve),
                 tuple(tier.off_hours for tier in offer.starts),
-                tuple(p for p, kind in enumerate(products) if kind.name in offer.reserve_prices),
+                tuple(
+                    (p, widths(offer.reserves[products[p].name])) for p in offered(offer.reserves)
+                ),
             )
             for offer in self.thermal
         )
@@ -108,7 +141,8 @@ class Problem:
             len(self.weight),
             self.hours,
             thermal,
-            tuple(bus[offer.bus] for offer in self.variable),
-            tuple(StorageShape(bus[offer.bus], offer.limits) for offer in self.storage),
-            tuple(ProductShape(product.direction, product.response_min) for product in products),
+            tuple(VariableShape(bus[o.bus], offered(o.reserves)) for o in self.variable),
+            tuple(StorageShape(bus[o.bus], o.limits, offered(o.reserves)) for o in self.storage),
+            tuple(ProductShape(p.direction, p.response_min, len(p.demand_curve)) for p in products),
+            tuple(step.bus for step in self.responsive),
         )

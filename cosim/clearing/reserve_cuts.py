@@ -1,8 +1,8 @@
 """Rows that stop the relaxation from holding reserve on a fraction of a unit.
 
-If units can each hold `reach` MW, then reach @ on + shortfall >= requirement. These rows are that
-one's mixed-integer roundings: they cut off no commitment, and they raise the bound on windy days,
-when units run only for reserve. They rely on thermal units being the only providers.
+If thermal units can each hold `reach` MW, then reach @ on + all other cover >= requirement. These
+rows are that one's mixed-integer roundings: they cut off no commitment, and they raise the bound on
+windy days, when units run only for reserve.
 """
 
 import numpy as np
@@ -13,6 +13,7 @@ from cosim.clearing.formulation import Formulation
 from cosim.clearing.program import Program
 
 _LEAST_VIOLATION = 1e-3  # of one unit's status
+_LEAST_MW = 1e-4
 
 
 class ReserveCuts:
@@ -25,16 +26,21 @@ class ReserveCuts:
         program, reserves, on = self._program, self._model.reserves, self._model.status.on.at
         cuts, lows = [], []
         for s, p, t in np.ndindex(reserves.requirement.shape):
+            # Cover that is used in full is counted at its bound, which makes the rounding bite.
+            cover = reserves.other_cover(s, p, t)
+            full = values[cover] >= program.high[cover] - 1e-9
             required_mw = float(program.row_low[reserves.requirement[s, p, t]])
-            reach_mw = np.where(program.high[on[:, t]] > 0, reserves.reach_mw[p], 0.0)
-            if required_mw <= 0 or not reach_mw.any():
+            required_mw -= program.high[cover[full]].sum()
+            reach_mw = self._model.thermal_reserve.reach_mw[p] * (program.high[on[:, t]] > 0)
+            if required_mw <= _LEAST_MW or not reach_mw.any():
                 continue
             weights, low, unit_mw = roundings(reach_mw, required_mw)
-            shortfall = reserves.shortfall.at[s, p, t]
-            violation = (low - weights @ values[on[:, t]] - values[shortfall]) / unit_mw
+            rest = cover[~full]
+            violation = (low - weights @ values[on[:, t]] - values[rest].sum()) / unit_mw
             if violation[k := violation.argmax()] > _LEAST_VIOLATION:
-                entries = (np.append(weights[k], 1.0), np.append(on[:, t], shortfall))
-                cuts.append(sparse.csr_array((*entries, [0, len(on) + 1]), (1, len(program.cost))))
+                entries = (np.append(weights[k], np.ones(len(rest))), np.append(on[:, t], rest))
+                shape = (1, len(program.cost))
+                cuts.append(sparse.csr_array((*entries, [0, len(on) + len(rest)]), shape))
                 lows.append(low[k])
         if cuts:
             added = program.add_rows(sparse.vstack(cuts, format="csr"), np.array(lows), np.inf)

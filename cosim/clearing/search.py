@@ -45,6 +45,7 @@ class Search:
         self._cuts = ReserveCuts(model, program)
         session = open_session(program, solver)
         self._relaxed = self._relax(session)
+        self.relaxation = self._relaxed  # before any cut: its duals are the relaxed prices
         self._used = np.flatnonzero(self._relaxed.values > _NOISE)
         for _ in range(_CUT_ROUNDS if (self._low < self._high).any() else 0):
             if not self._cuts.enforce(self._relaxed.values):

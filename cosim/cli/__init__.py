@@ -148,7 +148,8 @@ def export(
 @app.command("list")
 def list_bundled() -> None:
     """Show the bundled scenarios, grids and methods."""
-    from cosim.experiment.scenario_file import bundled_scenarios, scenario_choices
+    from cosim.experiment.keys import names_a_plugin, scenario_choices
+    from cosim.experiment.scenario_file import bundled_scenarios
     from cosim.readers import builtin_grids
 
     # A bundled scenario's first line is a comment that describes it.
@@ -158,4 +159,8 @@ def list_bundled() -> None:
     }
     display.listing("Scenarios", scenarios)
     display.listing("Grids", builtin_grids())
-    display.listing("Choices", {key: ", ".join(v) for key, v in scenario_choices().items()})
+    choices = {
+        key: ", ".join(words) + ", or your own file:Class" * names_a_plugin(key)
+        for key, words in scenario_choices().items()
+    }
+    display.listing("Choices", choices)

@@ -1,49 +1,59 @@
 """The Mesa model: the agents and the order in which they act. It holds none of the truth."""
 
-from dataclasses import replace
-
 import mesa
 
 from cosim.agents.iso import DayAheadRecord, HourRecord, SystemOperator
 from cosim.agents.load import LoadServer
-from cosim.agents.participant import Meter, Producer
-from cosim.agents.storage import StorageOperator
-from cosim.agents.thermal import ThermalGenerator
-from cosim.agents.variable import VariableProducer, WindProducer
+from cosim.agents.participant import Meter
+from cosim.engine.participants import Participants
 from cosim.market.messages import Window
-from cosim.market.offers import offer_at_cost
+from cosim.market.plugin_rule import PluginRule
+from cosim.market.position import SettlementRule
 from cosim.market.post import Post
-from cosim.settings import Scenario
+from cosim.market.register import RequirementRule
+from cosim.market.rules import PayAsBid, Penalty, TwoSettlement
+from cosim.market.settlement import Ledger
+from cosim.plugins import Loader
+from cosim.settings import ReserveSettings, Scenario
 from cosim.streams import Streams
-from cosim.system import Profile, System
+from cosim.system import System
+
+
+def settlement_rule(scenario: Scenario, loader: Loader) -> SettlementRule:
+    match scenario.market.settlement:
+        case "two_settlement":
+            return TwoSettlement()
+        case "penalty":
+            return Penalty(scenario.penalty)
+        case "pay_as_bid":
+            return PayAsBid()
+    return PluginRule(scenario.market.settlement, scenario.market.settlement_options, loader)
 
 
 class Exchange(mesa.Model):
-    def __init__(self, system: System, scenario: Scenario, member: int, post: Post) -> None:
-        super().__init__(rng=Streams(scenario.seed, member).generator("agents"))
-        network, rules = system.network, scenario.market
-        # The products' rules are public. Their requirements are revealed hour by hour.
-        products = tuple(replace(p, requirement_mw=Profile(0)) for p in system.reserves)
-
-        self._producers: list[Producer] = []
-        for unit in system.thermal:
-            offer = offer_at_cost(unit, network.zone_of(unit.bus), products, rules.cost_segments)
-            self._producers.append(ThermalGenerator(self, post, unit, offer))
-        for plant in system.variable:
-            owner = WindProducer if plant.kind == "wind" else VariableProducer
-            self._producers.append(owner(self, post, plant.name, plant.bus, plant.cost_per_mwh))
-        self._producers += [StorageOperator(self, post, store) for store in system.storage]
+    def __init__(
+        self, system: System, scenario: Scenario, member: int, post: Post, loader: Loader
+    ) -> None:
+        streams, network = Streams(scenario.seed, member), system.network
+        super().__init__(rng=streams.generator("agents"))
+        sellers = Participants(self, post, system, scenario, streams, loader)
+        self._producers, self.bidders = sellers.producers, sellers.bidders
         buyers = [
-            LoadServer(self, post, zone, tuple(network.buses[i].name for i in buses))
+            LoadServer(self, post, zone, tuple(network.buses[i].name for i in buses), scenario.load)
             for zone, buses in network.zones.items()
         ]
         self._participants = self.agents.select()
+        products, register, sizing = sellers.products, sellers.register, scenario.reserves
         self._iso = SystemOperator(
             self,
             post,
             network,
-            products,
-            rules,
+            tuple(
+                RequirementRule(p, sizing.get(p.name, ReserveSettings()), network, register)
+                for p in products
+            ),
+            Ledger(network, products, register, settlement_rule(scenario, loader)),
+            scenario.market,
             scenario.solver,
             units=tuple(producer.name for producer in self._producers),
             buyers=tuple(buyer.name for buyer in buyers),

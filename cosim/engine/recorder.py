@@ -1,5 +1,6 @@
 """Turns what the ISO decided and what the meters read into the rows of the result tables."""
 
+from collections.abc import Collection, Iterator
 from datetime import datetime
 
 import numpy as np
@@ -8,31 +9,37 @@ from cosim.agents.iso import DayAheadRecord, HourRecord
 from cosim.agents.participant import Meter
 from cosim.arrays import FloatArray
 from cosim.clearing.outcome import SolveReport
-from cosim.market.messages import Award, Window
-from cosim.market.schedule import ReserveResult
+from cosim.engine.message_log import log_row
+from cosim.market.messages import ThermalOffer, VariableOffer, Window, load_agent
+from cosim.market.post import Letter
+from cosim.market.schedule import ReserveResult, reserve_offer_cost
+from cosim.results.agents import agents_table
 from cosim.results.tables import TableBuilder, Tables
 from cosim.system import HOUR, Branch, DcLink, System
 
-_NO_AWARD = Award("", 0.0)
 _NOT_BOUGHT = ReserveResult()
 _NEGLIGIBLE = 1e-9  # $: rounding, which would fill the settlement table with rows of nothing
 
 
 class Recorder:
-    def __init__(self, system: System, start: datetime, case: str, member: int) -> None:
-        self._system, self._start = system, start
+    def __init__(
+        self, system: System, start: datetime, case: str, member: int, bidders: Collection[str]
+    ) -> None:
+        self._system, self._start, self._bidders = system, start, bidders
         self._rows = TableBuilder(case, member)
-        self._kinds = [
-            *(["thermal"] * len(system.thermal)),
-            *(unit.kind for unit in system.variable),
-            *(["storage"] * len(system.storage)),
-        ]
 
     def tables(self) -> Tables:
-        return self._rows.tables()
+        tables = self._rows.tables()
+        owners = {unit.name: unit.owner for unit in self._system.units}
+        buyers = [load_agent(zone) for zone in self._system.network.zones]
+        return tables | {"agents": agents_table(tables, owners, buyers)}
+
+    def messages(self, hour: int, letters: list[Letter]) -> None:
+        self._rows.add("messages", self._time(hour), map(log_row, letters))
 
     def day_ahead(self, window: Window, record: DayAheadRecord, true_wind_mw: FloatArray) -> None:
         self._solve(window, record.report)
+        self._offers(window, record)
         forecasts = [shared.forecast for shared in record.forecasts]
         if not forecasts:
             return
@@ -69,16 +76,23 @@ class Recorder:
         row = (window.market, report.status, report.gap, report.seconds, report.objective)
         self._rows.add("solves", self._time(window.first), [row])
 
+    def _offers(self, window: Window, record: DayAheadRecord) -> None:
+        offers = [offer for offer in record.offers if offer.unit in self._bidders]
+        for t in range(window.binding):
+            rows = [(offer.unit, *step) for offer in offers for step in _steps(offer, t)]
+            self._rows.add("offers", self._time(window.first + t), rows)
+
     def _units(self, time: datetime, record: HourRecord, meters: list[Meter]) -> None:
         rows = []
-        for unit, kind, meter in zip(self._system.units, self._kinds, meters, strict=True):
-            ahead = record.ahead.awards.get(unit.name, _NO_AWARD)
-            ahead_on = ahead.on if kind == "thermal" else ahead.power_mw != 0
-            offer_cost = record.actual.awards.get(unit.name, _NO_AWARD).offer_cost
+        for unit, meter in zip(self._system.units, meters, strict=True):
+            ahead, actual = record.ahead.award(unit.name), record.actual.award(unit.name)
+            ahead_on = ahead.on if unit.kind == "thermal" else ahead.power_mw != 0
+            asked = reserve_offer_cost(unit.name, record.ahead, record.actual)
             rows.append(
                 (
-                    *(unit.name, kind, unit.bus, int(meter.on), ahead.power_mw, meter.power_mw),
-                    *(meter.available_mw, meter.cost, int(ahead_on), offer_cost, meter.level_mwh),
+                    *(unit.name, unit.kind, unit.bus, int(meter.on), ahead.power_mw),
+                    *(meter.power_mw, meter.available_mw, meter.cost, int(ahead_on)),
+                    *(actual.offer_cost, meter.level_mwh, asked, actual.called_mw, meter.co2_t),
                 )
             )
         self._rows.add("dispatch", time, rows)
@@ -88,7 +102,7 @@ class Recorder:
         buses = zip(
             network.bus_index,
             *(actual.load_mw, actual.shed_mw, actual.surplus_mw, ahead.price, actual.price),
-            *(ahead.load_mw, ahead.shed_mw, ahead.surplus_mw),
+            *(ahead.load_mw, ahead.shed_mw, ahead.surplus_mw, actual.forgone_mw, ahead.forgone_mw),
             strict=True,
         )
         self._rows.add("buses", time, buses)
@@ -107,11 +121,28 @@ class Recorder:
                 *(ahead.requirement_mw, ahead.shortfall_mw, ahead.price),
             )
             self._rows.add("requirements", time, [totals])
-            for unit in self._system.thermal:
+            for unit in self._system.units:
                 actual_mw, ahead_mw = (
-                    schedule.awards.get(unit.name, _NO_AWARD).reserve_mw.get(product, 0.0)
+                    schedule.award(unit.name).reserve_mw.get(product, 0.0)
                     for schedule in (record.actual, record.ahead)
                 )
                 if actual_mw or ahead_mw:
                     row = (product, unit.name, actual_mw, actual.price, ahead_mw, ahead.price)
                     self._rows.add("reserves", time, [row])
+
+
+def _steps(offer: ThermalOffer | VariableOffer, t: int) -> Iterator[tuple[object, ...]]:
+    """(item, product, mw, price, cost). A thermal offer stands for the day, so it is given once."""
+    if isinstance(offer, VariableOffer):
+        yield "energy", "", offer.max_mw[t], offer.price, offer.price * offer.max_mw[t]
+        for product, block in offer.reserves.items():
+            if mw := block.mw[t]:
+                yield "reserve", product, mw, block.price[t], mw * block.price[t]
+            if mw := block.energy_mw[t]:
+                yield "fallback", product, mw, block.energy_price[t], mw * block.energy_price[t]
+    elif t == 0:
+        yield "minimum", "", offer.curve.mw[0], None, offer.curve.cost[0]
+        curves = [("reserve", product, curve) for product, curve in offer.reserves.items()]
+        for item, product, curve in [("energy", "", offer.curve), *curves]:
+            for step in zip(curve.mw[1:], curve.prices, curve.cost[1:], strict=True):
+                yield item, product, *step

@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from cosim.engine.exchange import Exchange
 from cosim.engine.recorder import Recorder
 from cosim.engine.world import World
-from cosim.errors import SolveError
+from cosim.errors import PluginError, SolveError
 from cosim.market.messages import Window
 from cosim.market.post import Post
+from cosim.plugins import Loader, Sources
 from cosim.results.tables import Tables
 from cosim.settings import Scenario
 from cosim.system import HOUR, System
@@ -16,13 +17,19 @@ from cosim.system import HOUR, System
 
 class Simulation:
     def __init__(
-        self, system: System, scenario: Scenario, case: str, member: int, post: Post | None = None
+        self,
+        system: System,
+        scenario: Scenario,
+        case: str,
+        member: int,
+        plugins: Sources,
+        post: Post | None = None,
     ) -> None:
         self._scenario = scenario
-        self.post = post or Post()
+        self.post = post or Post(logged=scenario.output.messages)
         self.world = World(system, scenario, member)
-        self.exchange = Exchange(system, scenario, member, self.post)
-        self._recorder = Recorder(system, scenario.start_time, case, member)
+        self.exchange = Exchange(system, scenario, member, self.post, Loader(plugins))
+        self._recorder = Recorder(system, scenario.start_time, case, member, self.exchange.bidders)
 
     def run(self, on_hour: Callable[[], object] = lambda: None) -> Tables:
         rules, hours = self._scenario.market, self._scenario.hours
@@ -33,6 +40,7 @@ class Simulation:
             if hour >= 0:
                 self._real_time(Window("real_time", hour, 1 + rules.dispatch_lookahead_hours))
                 on_hour()
+            self._recorder.messages(hour, self.post.take_log())
         return self._recorder.tables()
 
     def _day_ahead(self, hour: int, window: Window) -> None:
@@ -52,7 +60,7 @@ class Simulation:
     def _naming_failures(self, window: Window) -> Iterator[None]:
         try:
             yield
-        except SolveError as error:
+        except (SolveError, PluginError) as error:
             time = self._scenario.start_time + window.first * HOUR
             market = window.market.replace("_", "-")
             raise type(error)(f"{market} clearing of {time:%Y-%m-%d %H:%M}: {error}") from error

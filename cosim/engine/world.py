@@ -9,7 +9,7 @@ from cosim.arrays import FloatArray
 from cosim.forecast import wind_for
 from cosim.market import messages as m
 from cosim.market.forecasts import PowerForecast
-from cosim.market.post import Post
+from cosim.market.post import WORLD, Post
 from cosim.settings import Scenario
 from cosim.system import HOUR, Profile, System
 
@@ -62,7 +62,7 @@ class World:
         """Tell owners, once, of each failure up to hour `seen_until`, even one before the run."""
         for hour in [hour for hour in self._failures if hour <= seen_until]:
             for unit, failure in self._failures.pop(hour):
-                post.send(unit, failure)
+                post.send(WORLD, unit, failure)
 
     def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
         """Send each agent its own news, from what could be seen up to hour `seen_until`."""
@@ -78,9 +78,9 @@ class World:
         must_take = iter(self._must_take.view(window, true_hours))
         for names, forecast in ((self._farms, wind), (self._others, others)):
             for i, name in enumerate(names):
-                post.send(name, m.Outlook(forecast.of_farm(i), next(must_take).copy()))
+                post.send(WORLD, name, m.Outlook(forecast.of_farm(i), next(must_take).copy()))
 
         load_mw = self._load.view(window, true_hours)
         for zone, buses in self._zones.items():
-            post.send(m.load_agent(zone), m.Demand(load_mw[buses]))
-        post.send(m.ISO, m.Requirements(self._required.view(window, true_hours)))
+            post.send(WORLD, m.load_agent(zone), m.Demand(load_mw[buses]))
+        post.send(WORLD, m.ISO, m.Requirements(self._required.view(window, true_hours)))

@@ -6,11 +6,15 @@ import platform
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from math import isfinite
+from pathlib import Path
 from typing import Any
 
+from cosim.experiment.keys import dotted, names_a_plugin
 from cosim.experiment.study import Study
-from cosim.results.run import FORMAT_VERSION
-from cosim.system import QuadraticCost, System, ThermalUnit
+from cosim.plugins import short_name
+from cosim.results.files import FORMAT_VERSION
+from cosim.settings import Scenario
+from cosim.system import ProductionCost, QuadraticCost, StartTier, System, ThermalUnit
 
 _PACKAGES = ("grid-cosim", "highspy", "pyomo", "mesa", "numpy", "scipy", "pandas", "pandapower")
 
@@ -34,6 +38,11 @@ def describe_study(study: Study) -> dict[str, Any]:
             for case in study.cases
         ],
         "inputs": [_hashes(system) for system in systems],
+        "plugins": {
+            Path(path).name: hashlib.sha256(source).hexdigest()
+            for case in study.cases
+            for path, source in case.plugins.items()
+        },
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "warnings": list(study.warnings),
     }
@@ -57,14 +66,19 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
         return
     for package in _PACKAGES:
         old_version, new_version = (m["versions"].get(package) for m in (stored, new))
-        if old_version != new_version:
+        # The release that wrote format 1 gives the same results for the keys that it had.
+        succeeded = package == "grid-cosim" and stored["format_version"] == 1
+        if old_version != new_version and not succeeded:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
         before, after = _flat(old_case["scenario"]), _flat(new_case["scenario"])
-        for key in before.keys() - {"name", "grid.path"}:
-            more_members = key == "members" and after[key] > before[key]
-            if before[key] != after.get(key) and not more_members:
-                yield f"{key} was {before[key]!r}, and is now {after.get(key)!r}"
+        for key in (before.keys() | after.keys()) - {"name", "grid.path"}:
+            was, now = before.get(key), after.get(key)
+            if was != now and not (key == "members" and after[key] > before[key]):
+                yield f"{key} was {was!r}, and is now {now!r}"
+    for name, digest in stored.get("plugins", {}).items():
+        if new.get("plugins", {}).get(name, digest) != digest:
+            yield f"the plug-in file {name} has changed"
     for old_files, new_files in zip(stored["inputs"], new["inputs"], strict=False):
         for name in sorted(old_files | new_files):
             if old_files.get(name) != new_files.get(name):
@@ -72,11 +86,13 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in scenario.items():
-        is_table = isinstance(value, dict)
-        flat |= {f"{name}.{k}": v for k, v in value.items()} if is_table else {name: value}
-    return flat
+    """Every dotted key, with its default if it came later than the run. Plug-ins may have moved."""
+    keys = dict(dotted(Scenario().model_dump(mode="json"))) | dict(dotted(scenario))
+    return {
+        key: short_name(value) if value and names_a_plugin(key) else value
+        for key, value in keys.items()
+        if value != {}
+    }
 
 
 def describe_system(system: System) -> dict[str, Any]:
@@ -94,10 +110,12 @@ def describe_system(system: System) -> dict[str, Any]:
         "links": [_pick(link, *ends, "min_mw", "max_mw") for link in network.links],
         "thermal": [_thermal(unit) for unit in system.thermal],
         "variable": [
-            _pick(unit, "name", "bus", "kind", "max_mw", "cost_per_mwh") for unit in system.variable
+            _pick(unit, "name", "bus", "kind", "max_mw", "cost_per_mwh", "owner")
+            | {"must_take": bool(unit.must_take.scale)}
+            for unit in system.variable
         ],
         "storage": [
-            _pick(unit, "name", "bus", "initial_mwh") | _pick(unit.limits, *store)
+            _pick(unit, "name", "bus", "initial_mwh", "owner") | _pick(unit.limits, *store)
             for unit in system.storage
         ],
         "reserves": [
@@ -109,14 +127,19 @@ def describe_system(system: System) -> dict[str, Any]:
 
 def _thermal(unit: ThermalUnit) -> dict[str, Any]:
     limits = ("min_mw", "max_mw", "min_up_h", "min_down_h", "ramp_up_mw", "ramp_down_mw")
-    cost = ("a", "b", "c") if isinstance(unit.cost, QuadraticCost) else ("mw", "cost")
     return {
-        **_pick(unit, "name", "bus", "fuel", "category", "stop_cost"),
+        **_pick(unit, "name", "bus", "fuel", "category", "stop_cost", "owner"),
         **_pick(unit.limits, *limits, "start_mw", "stop_mw", "must_run", "quick_start"),
-        "cost": _pick(unit.cost, *cost),
-        "starts": [_pick(tier, "off_hours", "cost") for tier in unit.starts],
+        **_costs(unit.cost, unit.starts),
+        "co2": unit.co2 and _costs(unit.co2.running, unit.co2.starts),
         "initial": _pick(unit.initial, "on", "hours", "power_mw"),
     }
+
+
+def _costs(running: ProductionCost, starts: tuple[StartTier, ...]) -> dict[str, Any]:
+    terms = ("a", "b", "c") if isinstance(running, QuadraticCost) else ("mw", "cost")
+    tiers = [_pick(tier, "off_hours", "cost") for tier in starts]
+    return {"cost": _pick(running, *terms), "starts": tiers}
 
 
 def _pick(item: object, *names: str) -> dict[str, Any]:

@@ -29,9 +29,10 @@ def run_member(study: Study, folder: RunFolder, task: Task, on_hours: OnHours) -
 
 
 def simulate(case: Case, member: int, on_hours: OnHours) -> tuple[Summary, Tables]:
-    tables = Simulation(case.system, case.scenario, case.name, member).run(lambda: on_hours(1))
+    simulation = Simulation(case.system, case.scenario, case.name, member, case.plugins)
+    tables = simulation.run(lambda: on_hours(1))
     frames = {name: table.to_pandas() for name, table in tables.items()}
-    summary = summarise(case.name, member, frames, case.scenario.market)
+    summary = summarise(case.name, member, frames, case.scenario)
     scenario = case.scenario.model_dump(mode="json")
     if findings := audit_member(frames, asdict(summary), describe_system(case.system), scenario):
         error = "; ".join(str(finding) for finding in findings[:3])

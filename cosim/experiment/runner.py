@@ -13,8 +13,9 @@ from cosim.experiment.member import run_member
 from cosim.experiment.ranks import MpiTeam
 from cosim.experiment.study import Study, load_study
 from cosim.experiment.team import LocalTeam, Team
+from cosim.results.files import SUMMARY, read_manifest
 from cosim.results.folder import RunFolder, Task
-from cosim.results.run import SUMMARY, Run, read_manifest
+from cosim.results.run import Run
 
 
 class Observer(Protocol):
@@ -98,6 +99,7 @@ def _prepare(
         elif resume:
             causes = changes(read_manifest(path), manifest)
             refuse(f"{path}: cannot resume, as {cause}" for cause in sorted(set(causes)))
+            folder.upgrade({task: study.cases[task.number].scenario for task in study.tasks})
         elif overwrite:
             folder.clear()
         else:

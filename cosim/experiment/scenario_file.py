@@ -9,45 +9,32 @@ from datetime import date, time
 from itertools import product
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-import numpy as np
 from pydantic import ValidationError
-from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
 
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError, refuse, suggest
+from cosim.experiment.keys import (
+    dotted,
+    for_everyone,
+    is_table,
+    keys_like,
+    names_a_plugin,
+    path_of,
+    scenario_choices,
+    scenario_keys,
+)
+from cosim.plugins import is_plugin
 from cosim.readers.text import FALLBACK, decode
-from cosim.settings import Scenario, Section
+from cosim.settings import Scenario
 
 _COMPARE = "compare."
 _OVERRIDE = "override"
 _DATE = re.compile(r"datetime\.date\((\d+), (\d+), (\d+)\)")  # as pydantic words a bound
-_OPTIONS = "solver.options."
 _GRID_KEYS = ("grid.builtin", "grid.path")
 _TEXT_KEYS = ("name", "solver.name", *_GRID_KEYS)
-
-
-def scenario_keys(section: type[Section] = Scenario, prefix: str = "") -> dict[str, FieldInfo]:
-    """Every key, dotted, with its default and documentation."""
-    keys: dict[str, FieldInfo] = {}
-    for name, field in section.model_fields.items():
-        if isinstance(field.default, Section):
-            keys |= scenario_keys(type(field.default), f"{prefix}{name}.")
-        else:
-            keys[prefix + name] = field
-    return keys
-
-
-def scenario_choices() -> dict[str, list[str]]:
-    """The keys that take one of a few words, with those words."""
-
-    def words(annotation: object) -> list[str]:
-        if isinstance(annotation, str):
-            return [annotation]
-        return [word for part in get_args(annotation) for word in words(part)]
-
-    return {key: w for key, field in scenario_keys().items() if (w := words(field.annotation))}
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -94,11 +81,11 @@ def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) 
     warnings = [] if table or overrides else [f"{path}: sets no key, so every default applies"]
     table.setdefault("name", re.sub(r"[^\w .+=-]|^\W", "_", path.stem)[:100])
     entries: dict[str, _Entry] = {}
-    for key, value in _dotted(table):
+    for key, value in dotted(table):
         if key in entries:  # TOML lets "a.b" stand beside the key b of the table a
             raise InputError(f"{path}: {key} is set twice")
         entries[key] = _Entry(value, str(path), path.parent)
-    warnings += _override(entries, dict(_dotted(overrides)), path)
+    warnings += _override(entries, dict(dotted(overrides)), path)
     refuse(_unknown_keys(entries))
 
     compared = {k.removeprefix(_COMPARE): e for k, e in entries.items() if k.startswith(_COMPARE)}
@@ -154,23 +141,6 @@ def _parsed(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}") from error
 
 
-def _dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping) and value:
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", _plain(value)
-
-
-def _plain(value: object) -> object:
-    """What a Python caller passes, as TOML would have given it."""
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
-    return fspath(value) if isinstance(value, PathLike) else value
-
-
 def _override(entries: dict[str, _Entry], overrides: dict[str, Any], path: Path) -> list[str]:
     """Apply overrides, which beat whatever in the file would undo them. Returns warnings."""
     warnings = []
@@ -184,28 +154,30 @@ def _override(entries: dict[str, _Entry], overrides: dict[str, Any], path: Path)
             for old in [old for old in entries if old.startswith(f"{key}.")]:
                 del entries[old]
     entries |= {key: _Entry(value, _OVERRIDE, Path()) for key, value in overrides.items()}
-    tables = {"compare", "solver.options", *(key.rpartition(".")[0] for key in scenario_keys())}
-    for key in [key for key, entry in entries.items() if key in tables and entry.value == {}]:
-        del entries[key]
+    for key in [key for key, entry in entries.items() if entry.value == {}]:
+        if key == "compare" or is_table(key):
+            del entries[key]
     return warnings
 
 
 def _unknown_keys(entries: Mapping[str, _Entry]) -> Iterator[str]:
-    known = scenario_keys()
     for written, entry in entries.items():
         key = written.removeprefix(_COMPARE)
+        if path_of(key) is not None:
+            continue
+        known = keys_like(key)
         inside = [name for name in known if name.startswith(f"{key}.")]
-        if inside or key in ("compare", "solver.options"):
+        if inside or key == "compare" or is_table(key):
             hint = f"; set one of {', '.join(inside)}" if inside else ""
             yield f"{entry.place}: '{written}' is a table of keys, not a value{hint}"
-        elif key not in known and not key.startswith(_OPTIONS):
-            # A right name in the wrong table is the likeliest slip.
-            leaf = key.lower().rpartition(".")[2]
-            moved = [name for name in known if name.rpartition(".")[2] == leaf]
-            hint = suggest(moved[0] if len(moved) == 1 else key.lower(), known)
-            if moved == [leaf] and "." in key and entry.place != _OVERRIDE:
-                hint += " It goes above the first [table]."
-            yield f"{entry.place}: unknown key '{written}'{hint}"
+            continue
+        # A right name in the wrong table is the likeliest slip.
+        leaf = key.lower().rpartition(".")[2]
+        moved = [name for name in scenario_keys() if name.rpartition(".")[2] == leaf]
+        hint = f"; did you mean '{moved[0]}'?" if len(moved) == 1 else suggest(key.lower(), known)
+        if moved == [leaf] and "." in key and entry.place != _OVERRIDE:
+            hint += " It goes above the first [table]."
+        yield f"{entry.place}: unknown key '{written}'{hint}"
 
 
 def _bad_comparison(key: str, entry: _Entry) -> Iterator[str]:
@@ -227,24 +199,38 @@ def _shown(entry: _Entry) -> str:
     return _word(entry.value) if isinstance(entry.value, bool | date | time) else repr(entry.value)
 
 
-def _located(entry: _Entry) -> str:
+def _located(key: str, entry: _Entry) -> Any:
+    """The value, with any path in it made absolute."""
+    if not isinstance(entry.value, str):
+        return entry.value
+    if key == "grid.path":
+        return _absolute(entry.value, key, entry)
+    if not (names_a_plugin(key) and is_plugin(entry.value)):
+        return entry.value
+    home, _, name = entry.value.rpartition(":")
+    as_path = home if home.endswith(".py") else home.replace(".", "/") + ".py"
+    file = _absolute(as_path if home else "", key, entry)
+    is_a_file = home.endswith(".py") or os.path.isfile(file)  # noqa: PTH113
+    return f"{file}:{name}" if is_a_file else entry.value
+
+
+def _absolute(path: str, key: str, entry: _Entry) -> str:
     try:
-        if entry.value.strip():
-            return str((entry.folder / Path(entry.value).expanduser()).resolve())
+        if path.strip():
+            return str((entry.folder / Path(path).expanduser()).resolve())
     except (OSError, RuntimeError, ValueError):  # a loop of links, an unknown ~user, a NUL
         pass
-    raise InputError(f"{entry.place}: grid.path = {_shown(entry)}: not a usable path")
+    raise InputError(f"{entry.place}: {key} = {_shown(entry)}: not a usable path")
 
 
 def _validated(entries: Mapping[str, _Entry]) -> Scenario:
     nested: dict[str, Any] = {}
     for key, entry in entries.items():
-        *tables, leaf = key.split(".", 2)
+        *tables, leaf = path_of(key) or [key]
         table = nested
         for name in tables:
             table = table.setdefault(name, {})
-        is_path = key == "grid.path" and isinstance(entry.value, str)
-        table[leaf] = _located(entry) if is_path else entry.value
+        table[leaf] = _located(key, entry)
     try:
         return Scenario.model_validate(nested)
     except ValidationError as error:
@@ -252,12 +238,21 @@ def _validated(entries: Mapping[str, _Entry]) -> Scenario:
         for fault in error.errors():
             at = ".".join(map(str, fault["loc"]))
             key = next(k for k in entries if f"{at}.".startswith(f"{k}.") or k.startswith(f"{at}."))
-            cause = fault["msg"].removeprefix("Value error, ")
-            cause = _DATE.sub(lambda found: str(date(*map(int, found.groups()))), cause)
-            if fault["type"] == "string_pattern_mismatch":
-                cause = "use letters, digits, spaces and . + = - _ only"
-            elif key.startswith(_OPTIONS):
-                cause = "give a number, a word, true or false"
-            entry = entries[key]
+            entry, cause = entries[key], _cause(key, entries[key].value, fault)
             problems[key] = f"{entry.place}: {key} = {_shown(entry)}: {cause[0].lower()}{cause[1:]}"
         raise InputError(*problems.values()) from None
+
+
+def _cause(key: str, value: object, fault: ErrorDetails) -> str:
+    if names_a_plugin(key):
+        words = scenario_choices()[for_everyone(key)]
+        near = suggest(str(value), words)
+        return f"give {', '.join(words)}, or a class as file:Class{near * ('?' in near)}"
+    if fault["type"] == "string_pattern_mismatch":
+        return "use letters, digits, spaces and . + = - _ only"
+    if key.startswith("solver.options."):
+        return "give a number, a word, true or false"
+    if "options." in key:
+        return "give a number, a word, true, false, or a list of those"
+    cause = fault["msg"].removeprefix("Value error, ")
+    return _DATE.sub(lambda found: str(date(*map(int, found.groups()))), cause)

@@ -35,11 +35,15 @@ class Cleared:
 
 
 def read_case(case: str) -> System:
-    return (
+    system = (
         read_builtin(case)
         if case in builtin_grids() and not Path(case).exists()
         else read_grid(Path(case))
     )
+    if any(unit.up_reserve or unit.down_reserve for unit in system.thermal):
+        unused = "reserve offers are not used, as a single case is cleared at least true cost"
+        return replace(system, warnings=(*system.warnings, unused))
+    return system
 
 
 def clear_case(system: System, solver: SolverSettings) -> Cleared:

@@ -7,8 +7,12 @@ from pathlib import Path
 
 from cosim.clearing.solvers import check_solver
 from cosim.errors import InputError, refuse
+from cosim.experiment.amendments import amend, amendments
+from cosim.experiment.design_checks import design_problems, design_warnings, unused_keys
+from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
 from cosim.forecast import check_wind, forecast_method, wind_source
+from cosim.plugins import Sources
 from cosim.readers import read_builtin, read_grid
 from cosim.results.folder import Task
 from cosim.settings import GridSettings, Scenario
@@ -22,7 +26,8 @@ _MOST_CHORD_ERROR = 0.02
 class Case:
     name: str
     scenario: Scenario  # with every default resolved
-    system: System
+    system: System  # with the scenario's owners and reserve products
+    plugins: Sources
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +58,7 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     """Read and check everything. Raises InputError; nothing is solved."""
     file = read_scenario(source, overrides)
     systems: dict[GridSettings, System] = {}
+    amended: dict[tuple[GridSettings, str], System] = {}
     cases, problems, warnings = [], [], list(file.warnings)
     for name, scenario in file.cases.items():
         grid = scenario.grid
@@ -60,9 +66,15 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
             grid = GridSettings(builtin="ten-unit")
         if grid not in systems:
             systems[grid] = _read(grid, file.path)
-        system = systems[grid]
-        warnings += [*system.warnings, *_oddities(system, scenario)]
         try:
+            terms = (grid, amendments(scenario))
+            if terms not in amended:
+                amended[terms] = amend(systems[grid], scenario)
+            system = amended[terms]
+            refuse(design_problems(system, scenario))
+            plugins = read_plugins(system, scenario)
+            warnings += [*system.warnings, *_oddities(system, scenario)]
+            warnings += design_warnings(system, scenario)
             refuse(_uncovered(system, scenario))
             warnings += check_wind(system, scenario) + check_solver(scenario.solver)
         except InputError as error:
@@ -77,8 +89,9 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
                 update={"method": forecast_method(system, scenario)}
             ),
         }
-        cases.append(Case(name, scenario.model_copy(update=resolved), system))
+        cases.append(Case(name, scenario.model_copy(update=resolved), system, plugins))
     refuse(problems)
+    warnings += unused_keys([(case.system, case.scenario) for case in cases])
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 
 
@@ -129,9 +142,6 @@ def _oddities(system: System, scenario: Scenario) -> Iterator[str]:
             f"market.cost_segments: with {segments} steps, the offer of {worst} is up to"
             f" {error[worst]:.0%} off its marginal cost, and prices may be too; more steps cut this"
         )
-    for product in system.reserves:
-        if not any(product.admits(network.zone_of(u.bus), u.category) for u in system.thermal):
-            yield f"no thermal unit may provide '{product.name}', so all of it will fall short"
     for outage in system.outages:
         start = first + outage.start * HOUR if isinstance(outage.start, int) else outage.start
         if start >= end or start + outage.hours * HOUR <= first:

@@ -62,12 +62,22 @@ class ThermalOffer:
     unit: str
     bus: str
     limits: OperatingLimits
-    curve: PiecewiseCost  # from limits.min_mw to limits.max_mw
+    curve: PiecewiseCost  # from limits.min_mw; what lies above its last point is withheld
     state: UnitState  # when the offer is made
     starts: tuple[StartTier, ...] = ()
     stop_cost: float = 0.0
-    reserve_prices: Mapping[str, float] = field(default_factory=dict)  # by product, $/MW an hour
+    reserves: Mapping[str, PiecewiseCost] = field(default_factory=dict)  # by product, from 0 MW
     available_from: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class ReserveBlock:
+    """Wind that is offered as one product, beside what is offered as energy."""
+
+    mw: FloatArray  # (hour,)
+    price: FloatArray  # (hour,), $/MW for an hour
+    energy_mw: FloatArray  # (hour,), the part of `mw` that may be taken as energy instead
+    energy_price: FloatArray  # (hour,), $/MWh
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +87,8 @@ class VariableOffer:
     price: float  # $/MWh
     min_mw: FloatArray  # (hour,)
     max_mw: FloatArray  # (hour,)
+    reserves: Mapping[str, ReserveBlock] = field(default_factory=dict)  # by product
+    held: bool = False  # the reserve was sold a day ahead, so it counts before any other
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,12 +100,14 @@ class StorageOffer:
     limits: StorageLimits
     level_mwh: float  # when the offer is made
     target_mwh: float  # to be left with at the end of the window
+    reserves: tuple[str, ...] = ()  # the products that it offers, at no charge
 
 
 @dataclass(frozen=True, slots=True)
 class LoadBid:
     buses: tuple[str, ...]
-    load_mw: FloatArray  # (bus, hour), wanted at any price up to the cap
+    load_mw: FloatArray  # (bus, hour), wanted at any price up to the cap, bar the response
+    response: tuple[tuple[float, float], ...] = ()  # (share given up, above this price), rising
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,11 +128,12 @@ class CallForOffers:
 class Award:
     """One unit in one hour."""
 
-    bus: str
-    power_mw: float  # negative when a store charges
+    power_mw: float = 0.0  # negative when a store charges
     on: bool = False  # committed; thermal units only
-    offer_cost: float = 0.0  # production, start, stop and reserve cost, as offered
+    offer_cost: float = 0.0  # production, start and stop cost, as offered
     reserve_mw: Mapping[str, float] = field(default_factory=dict)  # by product
+    reserve_cost: Mapping[str, float] = field(default_factory=dict)  # by product, as offered
+    called_mw: float = 0.0  # the part of power_mw that comes out of a wind farm's reserve
 
 
 @dataclass(frozen=True, slots=True)

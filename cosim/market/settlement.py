@@ -1,30 +1,44 @@
-"""Two-settlement payments, with make-whole uplift at the end of each day."""
+"""The ISO's books. A rule says what each unit receives, and the books find who pays for it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from cosim.market.messages import ISO, Award, load_agent
-from cosim.market.schedule import Schedule
+from cosim.market.position import Position, SettlementRule, Trade
+from cosim.market.register import Registration
+from cosim.market.rules import PayAsBid
+from cosim.market.schedule import Schedule, reserve_offer_cost
 from cosim.system import Network, ReserveProduct
 
 Accounts = defaultdict[str, defaultdict[str, float]]
 """Money by agent and item, positive when received."""
 
+OWN_ITEMS = ("uplift", "surplus", "congestion_rent", "rule_balance")
+"""The books write these themselves, so no rule may."""
 
-class TwoSettlement:
-    """Day-ahead awards earn day-ahead prices; deviations from them earn real-time prices."""
 
-    def __init__(self, network: Network, products: tuple[ReserveProduct, ...]) -> None:
-        self._bus = network.bus_index
-        self._products = {product.name: product for product in products}
-        self._zones = network.zones
+class Ledger:
+    def __init__(
+        self,
+        network: Network,
+        products: tuple[ReserveProduct, ...],
+        register: Sequence[Registration],
+        rule: SettlementRule,
+    ) -> None:
+        self._bus, self._zones = network.bus_index, network.zones
+        self._products, self._register, self._rule = products, register, rule
         self._loss: defaultdict[str, float] = defaultdict(float)  # so far today, by unit
         self._served_mwh: defaultdict[str, float] = defaultdict(float)  # so far today, by zone
 
     def settle(
-        self, hour: int, ahead: Schedule, actual: Schedule, guaranteed: Collection[str]
+        self,
+        hour: int,
+        ahead: Schedule,
+        actual: Schedule,
+        offered_mw: Mapping[str, float],
+        guaranteed: Collection[str],
     ) -> Accounts:
         """One hour's money, which sums to zero. The `guaranteed` units' hour counts for uplift."""
         accounts: Accounts = defaultdict(lambda: defaultdict(float))
@@ -32,21 +46,60 @@ class TwoSettlement:
             zone: float(np.maximum(actual.served_mw[buses], 0).sum())
             for zone, buses in self._zones.items()
         }
-        self._energy(accounts, ahead, actual)
-        self._reserves(accounts, ahead, actual, served_mw)
-        for unit in guaranteed:
-            self._loss[unit] += actual.awards[unit].offer_cost - sum(accounts[unit].values())
+        positions = self._positions(hour, ahead, actual, offered_mw)
+        for position in positions:
+            accounts[position.unit].update(self._rule.settle(position))
+        if isinstance(self._rule, PayAsBid):  # nobody trades at a bus's price, so there is no rent
+            for position in positions:
+                for item, amount in accounts[position.unit].items():
+                    _charge(accounts, item, amount, served_mw)
+        else:
+            self._bill_energy(accounts, positions, ahead, actual)
+            self._bill_reserves(accounts, ahead, actual, served_mw)
+            beyond = sum(
+                sum(accounts[position.unit].values()) - sum(position.two_settlement().values())
+                for position in positions
+            )
+            _charge(accounts, "rule_balance", beyond, served_mw)
+
+        for position in positions:
+            if position.unit in guaranteed:
+                cost = position.offer_cost + position.reserve_offer_cost
+                self._loss[position.unit] += cost - sum(accounts[position.unit].values())
         for zone, mw in served_mw.items():
             self._served_mwh[zone] += mw
         if hour % 24 == 23:
             self._uplift(accounts)
         return accounts
 
-    def _energy(self, accounts: Accounts, ahead: Schedule, actual: Schedule) -> None:
-        for unit, sold, made in _positions(ahead, actual):
-            bus = self._bus[sold.bus]
-            accounts[unit]["energy_day_ahead"] = sold.power_mw * ahead.price[bus]
-            accounts[unit]["energy_real_time"] = (made.power_mw - sold.power_mw) * actual.price[bus]
+    def _positions(
+        self, hour: int, ahead: Schedule, actual: Schedule, offered_mw: Mapping[str, float]
+    ) -> list[Position]:
+        def trade(schedule: Schedule, unit: Registration) -> Trade:
+            award = schedule.award(unit.unit)
+            prices = {name: float(result.price) for name, result in schedule.reserves.items()}
+            price = float(schedule.price[self._bus[unit.bus]])
+            return Trade(award.power_mw, price, dict(award.reserve_mw), prices)
+
+        return [
+            Position(
+                hour=hour,
+                unit=unit.unit,
+                kind=unit.kind,
+                capacity_mw=unit.capacity_mw,
+                day_ahead=trade(ahead, unit),
+                real_time=trade(actual, unit),
+                offered_mw=offered_mw.get(unit.unit, 0.0),
+                called_mw=actual.award(unit.unit).called_mw,
+                offer_cost=actual.award(unit.unit).offer_cost,
+                reserve_offer_cost=reserve_offer_cost(unit.unit, ahead, actual),
+            )
+            for unit in self._register
+        ]
+
+    def _bill_energy(
+        self, accounts: Accounts, positions: list[Position], ahead: Schedule, actual: Schedule
+    ) -> None:
         bought = ahead.served_mw * ahead.price
         topped_up = (actual.served_mw - ahead.served_mw) * actual.price
         for zone, buses in self._zones.items():
@@ -56,26 +109,23 @@ class TwoSettlement:
         # The ISO takes surplus energy like a load. What is left over is the congestion rent.
         dumped = float(ahead.surplus_mw @ ahead.price)
         dumped += float((actual.surplus_mw - ahead.surplus_mw) @ actual.price)
+        trades = [(position.day_ahead, position.real_time) for position in positions]
+        sold = sum(a.mw * a.price + (b.mw - a.mw) * b.price for a, b in trades)
         accounts[ISO]["surplus"] = -dumped
-        accounts[ISO]["congestion_rent"] = -sum(sum(a.values()) for a in accounts.values())
+        accounts[ISO]["congestion_rent"] = bought.sum() + topped_up.sum() + dumped - sold
 
-    def _reserves(
+    def _bill_reserves(
         self, accounts: Accounts, ahead: Schedule, actual: Schedule, served_mw: Mapping[str, float]
     ) -> None:
-        bills: defaultdict[tuple[str, str], float] = defaultdict(float)
-        for unit, sold, made in _positions(ahead, actual):
-            for name in {**sold.reserve_mw, **made.reserve_mw}:
-                sold_mw = sold.reserve_mw.get(name, 0.0)
-                earned = {"reserve_day_ahead": sold_mw * ahead.reserves[name].price}
-                if name in actual.reserves:
-                    more_mw = made.reserve_mw.get(name, 0.0) - sold_mw
-                    earned["reserve_real_time"] = more_mw * actual.reserves[name].price
-                for item, amount in earned.items():
-                    accounts[unit][item] += amount
-                    bills[name, item] += amount
-        for (name, item), amount in bills.items():
-            covered = {z: mw for z, mw in served_mw.items() if self._products[name].covers(z)}
-            _charge(accounts, item, amount, covered if any(covered.values()) else served_mw)
+        for product in self._products:
+            name = product.name
+            covered = {zone: mw for zone, mw in served_mw.items() if product.covers(zone)}
+            payers = covered if any(covered.values()) else served_mw
+            sold_mw = _held_mw(ahead.awards, name)
+            _charge(accounts, "reserve_day_ahead", sold_mw * ahead.reserves[name].price, payers)
+            if name in actual.reserves:
+                more = (_held_mw(actual.awards, name) - sold_mw) * actual.reserves[name].price
+                _charge(accounts, "reserve_real_time", more, payers)
 
     def _uplift(self, accounts: Accounts) -> None:
         owed = {unit: loss for unit, loss in self._loss.items() if loss > 0}
@@ -86,13 +136,8 @@ class TwoSettlement:
         self._served_mwh.clear()
 
 
-def _positions(ahead: Schedule, actual: Schedule) -> list[tuple[str, Award, Award]]:
-    """Each unit with its two awards. Where it made no offer, its award is nothing."""
-    positions = []
-    for unit, award in {**ahead.awards, **actual.awards}.items():
-        nothing = Award(award.bus, 0.0)
-        positions.append((unit, ahead.awards.get(unit, nothing), actual.awards.get(unit, nothing)))
-    return positions
+def _held_mw(awards: Mapping[str, Award], product: str) -> float:
+    return sum(award.reserve_mw.get(product, 0.0) for award in awards.values())
 
 
 def _charge(accounts: Accounts, item: str, amount: float, by_zone: Mapping[str, float]) -> None:

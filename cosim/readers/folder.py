@@ -17,6 +17,7 @@ from cosim.system import (
     Branch,
     Bus,
     DcLink,
+    Emissions,
     Load,
     Network,
     OperatingLimits,
@@ -190,8 +191,16 @@ def _thermal(
         UnitState(on, row.initial_h or LONG_AGO_HOURS, row.initial_mw),
         row.fuel,
         row.category or row.fuel,
+        row.owner,
+        _reserve_offer(row.up_reserve_per_mw, row.up_reserve_per_mw2),
+        _reserve_offer(row.down_reserve_per_mw, row.down_reserve_per_mw2),
+        None if row.co2_t_per_mwh is None else Emissions(QuadraticCost(b=row.co2_t_per_mwh)),
         origin=row.origin,
     )
+
+
+def _reserve_offer(per_mw: float | None, per_mw2: float | None) -> QuadraticCost | None:
+    return None if per_mw is None else QuadraticCost(0.0, per_mw, per_mw2 or 0.0)
 
 
 def _renewable(row: columns.RenewableRow, network: Network, profiles: _Profiles) -> VariableUnit:
@@ -208,6 +217,7 @@ def _renewable(row: columns.RenewableRow, network: Network, profiles: _Profiles)
         row.cost_per_mwh,
         site.latitude,
         site.longitude,
+        row.owner,
         origin=row.origin,
     )
 
@@ -221,7 +231,7 @@ def _storage(row: columns.StorageRow) -> StorageUnit:
         row.discharge_efficiency,
     )
     initial_mwh = row.energy_mwh / 2 if row.initial_mwh is None else row.initial_mwh
-    return StorageUnit(row.unit, row.bus, limits, initial_mwh, origin=row.origin)
+    return StorageUnit(row.unit, row.bus, limits, initial_mwh, row.owner, origin=row.origin)
 
 
 def _load(row: columns.LoadRow, profiles: _Profiles) -> Load:
@@ -235,9 +245,9 @@ def _reserve(
     known = {unit.category: None for unit in thermal if unit.category}
     reading.problems += [
         f"{row.origin}, column categories: no thermal unit is of category '{category}'"
-        + suggest(category, known)
+        + suggest(category, [*known, "wind", "storage"])
         for category in row.categories
-        if category not in known
+        if category not in known and category.lower() not in ("wind", "storage")
     ]
     return ReserveProduct(
         row.product,

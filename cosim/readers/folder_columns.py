@@ -108,6 +108,18 @@ class ThermalRow(Row):
     """A label for results."""
     category: str | None = None
     """What a reserve product may restrict its providers to; `fuel` if blank."""
+    owner: str = ""
+    """Who owns it; a scenario can set strategies by owner."""
+    up_reserve_per_mw: Number | None = None
+    """b in the offer bR + cR² for up reserve, $/MW an hour; as the scenario says if blank."""
+    up_reserve_per_mw2: Number | None = None
+    """c, $/MW²h; 0 if blank."""
+    down_reserve_per_mw: Number | None = None
+    """b for down reserve; as the scenario says if blank."""
+    down_reserve_per_mw2: Number | None = None
+    """c, $/MW²h; 0 if blank."""
+    co2_t_per_mwh: Number | None = None
+    """Tonnes of CO2 for each MWh made; not counted if blank."""
 
     @property
     def starts(self) -> list[tuple[float, float]]:
@@ -129,6 +141,13 @@ class ThermalRow(Row):
                 )
         if len(self.starts) == 3 and self.starts[1][0] >= self.starts[2][0]:
             raise ValueError("warm_after_h must be less than cold_after_h")
+        return self
+
+    @model_validator(mode="after")
+    def _whole_reserve_offers(self) -> Self:
+        for linear in ("up_reserve_per_mw", "down_reserve_per_mw"):
+            if getattr(self, linear) is None and getattr(self, f"{linear}2") is not None:
+                raise ValueError(f"{linear}2 needs {linear}, which may be 0")
         return self
 
 
@@ -160,6 +179,8 @@ class RenewableRow(Row):
     """Degrees north; that of its bus if blank."""
     longitude: Number | None = None
     """Degrees east; that of its bus if blank."""
+    owner: str = ""
+    """Who owns it; a scenario can set strategies by owner."""
 
 
 class StorageRow(Row):
@@ -179,6 +200,8 @@ class StorageRow(Row):
     """Share of the energy released that reaches the grid, up to 1."""
     initial_mwh: Number | None = None
     """Energy held as the run begins, MWh; half of `energy_mwh` if blank."""
+    owner: str = ""
+    """Who owns it."""
 
 
 class LoadRow(Row):
@@ -206,7 +229,7 @@ class ReserveRow(Row):
     zones: Names = ()
     """Where providers must be, parted by commas; anywhere if blank."""
     categories: Names = ()
-    """Which categories of thermal unit may provide, parted by commas; all if blank."""
+    """Who may provide, parted by commas: thermal categories, `wind`, `storage`; all if blank."""
     real_time: bool = True
     """If false, it is bought a day ahead and released in the hourly dispatch."""
 

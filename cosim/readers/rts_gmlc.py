@@ -19,6 +19,7 @@ from cosim.system import (
     Branch,
     Bus,
     DcLink,
+    Emissions,
     Load,
     Network,
     OperatingLimits,
@@ -35,6 +36,7 @@ from cosim.system import (
 )
 from cosim.system.units import VariableKind
 
+_TONNES_A_POUND = 0.45359237e-3
 _NOT_APPLICABLE = 9999
 _KINDS: dict[str, VariableKind] = {
     "wind": "wind",
@@ -139,21 +141,31 @@ def _thermal(gen: columns.GenRow, reading: Reading) -> ThermalUnit:
     # The nuclear unit has no tier that applies, and its warm heat of 0 is only a placeholder.
     heats = [tier for tier in heats if _NOT_APPLICABLE not in tier] or heats[-1:]
     starts = [(h, heat * gen.fuel_price_mmbtu + gen.non_fuel_start_cost) for h, heat in heats]
+    co2 = None
+    if isinstance(gen.emissions_co2_lbs_mmbtu, str):
+        reading.warn("CO2 is not counted where its rate is not a number", gen.gen_uid)
+    elif gen.emissions_co2_lbs_mmbtu is not None:
+        tonnes = gen.emissions_co2_lbs_mmbtu * _TONNES_A_POUND
+        at_starts = start_tiers([(h, heat * tonnes) for h, heat in heats], limits.min_down_h)
+        co2 = Emissions(_curve(gen, reading, tonnes, 0.0), at_starts)
     return ThermalUnit(
         gen.gen_uid,
         gen.bus_id,
         limits,
-        _cost(gen, reading),
+        _curve(gen, reading, gen.fuel_price_mmbtu, gen.vom),
         start_tiers(starts, limits.min_down_h),
         gen.non_fuel_shutdown_cost,
         UnitState(on=True, power_mw=gen.pmin_mw),
         gen.fuel,
         gen.category,
+        co2=co2,
         origin=gen.origin,
     )
 
 
-def _cost(gen: columns.GenRow, reading: Reading) -> PiecewiseCost:
+def _curve(
+    gen: columns.GenRow, reading: Reading, per_mmbtu: float, per_mwh: float
+) -> PiecewiseCost:
     """The first heat rate is the average up to its point; the others are increments."""
     points = [(gen.output_pct_0, gen.hr_avg_0)]
     for k in range(1, 5):
@@ -164,7 +176,7 @@ def _cost(gen: columns.GenRow, reading: Reading) -> PiecewiseCost:
             points.append((share, rate))
     shares, btu_per_kwh = np.array(points).T
     mw = (shares * gen.pmax_mw).round(5)  # the shares are rounded, and would miss PMin by a hair
-    prices = btu_per_kwh / 1000 * gen.fuel_price_mmbtu + gen.vom
+    prices = btu_per_kwh / 1000 * per_mmbtu + per_mwh
     cost = np.cumsum(prices * np.diff(mw, prepend=0))
     return PiecewiseCost(tuple(mw.tolist()), tuple(cost.tolist()))
 
@@ -254,8 +266,9 @@ def _reserve(
 ) -> ReserveProduct:
     series = pointers.profile("reserve", row.reserve_product, "requirement")
     categories = {unit.category for unit in thermal}
+    categories |= {"Wind", "Storage"}
     if others := [name for name in row.eligible_device_subcategories if name not in categories]:
-        reading.warn("only thermal units hold reserve, so these categories give none", *others)
+        reading.warn("only thermal units, wind and storage can hold reserve, not", *others)
     return ReserveProduct(
         row.reserve_product,
         row.direction,

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from cosim.errors import InputError, refuse
+from cosim.results.files import SUMMARY
 from cosim.results.folder import RunFolder
-from cosim.results.run import SUMMARY, Run, read_in_batches
+from cosim.results.run import Run, current_batches
 from cosim.results.tables import SCHEMAS
 
 _HEADER = b"case,member,"  # how every exported table begins
@@ -29,7 +30,7 @@ def export_csv(run: Run, folder: Path) -> list[Path]:
         if not in_place:
             run.summary.to_csv(folder / SUMMARY, index=False)
         for name, path in tables.items():
-            batches = read_in_batches(run.path, name)
+            batches = current_batches(run, name)
             next(batches).to_csv(path, index=False)
             for batch in batches:
                 batch.to_csv(path, mode="a", index=False, header=False, date_format=_ISO_8601)

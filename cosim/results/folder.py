@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -12,13 +12,20 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from cosim.errors import InputError
-from cosim.results import run
-from cosim.results.summary import Summary
+from cosim.results import files, format_1
+from cosim.results.summary import Summary, summarise
 from cosim.results.tables import SCHEMAS, Tables
+from cosim.settings import Scenario
 
 _PARTS = "parts"
 _PART_SUMMARY = "summary.json"
-_NAMES = (run.SUMMARY, run.SYSTEMS, *(f"{name}.parquet" for name in SCHEMAS), _PARTS, run.MANIFEST)
+_NAMES = (
+    files.SUMMARY,
+    files.SYSTEMS,
+    *(f"{name}.parquet" for name in SCHEMAS),
+    _PARTS,
+    files.MANIFEST,
+)
 
 
 class Task(NamedTuple):
@@ -57,7 +64,7 @@ class RunFolder:
     def holds_a_run(self) -> bool:
         """Other programs write a manifest.json too, which is not ours to replace."""
         try:
-            manifest = run.read_json(self.path / run.MANIFEST)
+            manifest = files.read_json(self.path / files.MANIFEST)
         except InputError:
             return False
         return isinstance(manifest, dict) and manifest.keys() >= {"format_version", "cases"}
@@ -73,8 +80,8 @@ class RunFolder:
 
     def begin(self, manifest: dict[str, Any], systems: list[dict[str, Any]]) -> None:
         self.path.mkdir(parents=True, exist_ok=True)
-        self._write_json(run.MANIFEST, {**manifest, "finished": False})
-        self._write_json(run.SYSTEMS, systems)
+        self._write_json(files.MANIFEST, {**manifest, "finished": False})
+        self._write_json(files.SYSTEMS, systems)
         (self.path / _PARTS).mkdir(exist_ok=True)
 
     def store(self, task: Task, summary: Summary, tables: Tables) -> None:
@@ -87,16 +94,27 @@ class RunFolder:
     def summaries(self, tasks: Sequence[Task]) -> dict[Task, Summary]:
         """The members stored so far: by this run, or by one that it resumes."""
         joined = {}
-        if (self.path / run.SUMMARY).exists():
-            rows = run.read_summary(self.path).to_dict("records")
+        if (self.path / files.SUMMARY).exists():
+            rows = files.read_summary(self.path).to_dict("records")
             joined = {(row["case"], row["member"]): row for row in rows}
         found = {}
         for task in tasks:
             if self._part(task).is_dir():
-                found[task] = Summary(**run.read_json(self._part(task) / _PART_SUMMARY))
+                found[task] = Summary(**files.read_json(self._part(task) / _PART_SUMMARY))
             elif (task.case, task.member) in joined:
                 found[task] = Summary(**joined[task.case, task.member])
         return found
+
+    def upgrade(self, scenarios: Mapping[Task, Scenario]) -> None:
+        """Store the passed members of a format 1 run again. If interrupted, it can be run again."""
+        if files.read_manifest(self.path)["format_version"] > 1:
+            return
+        (self.path / _PARTS).mkdir(exist_ok=True)
+        for task, row in self.summaries(list(scenarios)).items():
+            if row.status == "ok":
+                tables = format_1.upgraded(self.path, self._source(task), task.case, task.member)
+                frames = {name: table.to_pandas() for name, table in tables.items()}
+                self.store(task, summarise(task.case, task.member, frames, scenarios[task]), tables)
 
     def finish(self, tasks: Sequence[Task]) -> None:
         """Join the members, one in memory at a time. If interrupted, this can be run again."""
@@ -106,12 +124,18 @@ class RunFolder:
             target = self.path / f"{name}.parquet"
             with _atomically(target) as draft, pq.ParquetWriter(draft, schema) as writer:
                 for task in with_tables:
-                    source = self._part(task) if self._part(task).is_dir() else self.path
-                    writer.write_table(run.read_table(source, name, task.case, task.member))
-        with _atomically(self.path / run.SUMMARY) as draft:
-            pd.DataFrame([asdict(summaries[task]) for task in tasks]).to_csv(draft, index=False)
-        self._write_json(run.MANIFEST, {**run.read_manifest(self.path), "finished": True})
+                    source = self._source(task)
+                    writer.write_table(files.read_table(source, name, task.case, task.member))
+        with _atomically(self.path / files.SUMMARY) as draft:
+            rows = pd.DataFrame([asdict(summaries[task]) for task in tasks])
+            # With no rates the column is left out, so that only a failed member has a NaN.
+            rows = rows.drop(columns="co2_t") if rows.co2_t.isna().all() else rows
+            rows.to_csv(draft, index=False)
+        self._write_json(files.MANIFEST, {**files.read_manifest(self.path), "finished": True})
         _remove(self.path / _PARTS)
+
+    def _source(self, task: Task) -> Path:
+        return self._part(task) if self._part(task).is_dir() else self.path
 
     def _part(self, task: Task) -> Path:
         return self.path / _PARTS / f"{task.number}-{task.member}"

@@ -1,78 +1,17 @@
-"""Reads a run folder."""
+"""Reads a finished run."""
 
-import json
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from cosim.errors import InputError, suggest
+from cosim.results import format_1
+from cosim.results.files import read_in_batches, read_manifest, read_summary, read_table
 from cosim.results.tables import SCHEMAS
-
-FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
-SYSTEMS = "systems.json"
-SUMMARY = "summary.csv"
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, pa.ArrowException) as error:
-        cause = "the file is missing" if isinstance(error, FileNotFoundError) else error
-        raise InputError(f"{path}: cannot be read: {cause}") from error
-
-
-def read_json(path: Path) -> Any:
-    with _reading(path):
-        return json.loads(path.read_text(encoding="utf-8"))
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    if not folder.exists():
-        beside = sorted(path.parent.name for path in folder.parent.glob(f"*/{MANIFEST}"))
-        raise InputError(f"{folder}: no such folder{suggest(folder.name, beside)}")
-    if not (folder / MANIFEST).is_file():
-        raise InputError(f"{folder}: not a run folder, as it has no {MANIFEST}")
-    manifest = read_json(folder / MANIFEST)
-    version = manifest.get("format_version") if isinstance(manifest, dict) else None
-    if version is None:
-        raise InputError(f"{folder}: not a run folder, as its {MANIFEST} has no format_version")
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{folder / MANIFEST}: format version {version} is not one that this cosim reads"
-            f" ({FORMAT_VERSION}); if a newer cosim wrote it, upgrade"
-        )
-    return manifest
-
-
-def read_summary(folder: Path) -> pd.DataFrame:
-    with _reading(folder / SUMMARY):
-        texts = dict.fromkeys(["case", "status", "error"], str)
-        return pd.read_csv(folder / SUMMARY, converters=texts, float_precision="round_trip")
-
-
-def read_table(folder: Path, name: str, case: str | None, member: int | None) -> pa.Table:
-    path, wanted = folder / f"{name}.parquet", {"case": case, "member": member}
-    filters = [(key, "==", value) for key, value in wanted.items() if value is not None]
-    with _reading(path):
-        return pq.read_table(path, filters=filters or None, partitioning=None)
-
-
-def read_in_batches(folder: Path, name: str) -> Iterator[pd.DataFrame]:
-    """A table of any size, in pieces. The first has the columns and no rows."""
-    path = folder / f"{name}.parquet"
-    with _reading(path), pq.ParquetFile(path) as file:
-        yield file.schema_arrow.empty_table().to_pandas()
-        for batch in file.iter_batches():
-            yield batch.to_pandas()
 
 
 class Run:
@@ -109,7 +48,33 @@ class Run:
             summary = summary[summary.member == member]
         if name == "summary":
             return summary.reset_index(drop=True)
-        return read_table(self.path, name, case, member).to_pandas()
+        return current_table(self, name, case, member).to_pandas()
+
+
+def current_table(run: Run, name: str, case: str | None, member: int | None) -> pa.Table:
+    """In today's format, whichever it was stored in."""
+    if run.manifest["format_version"] > 1:
+        return read_table(run.path, name, case, member)
+    if name in format_1.TABLES:
+        return format_1.padded(name, read_table(run.path, name, case, member))
+    rows = run.summary[run.summary.status != "failed"]
+    parts = [
+        format_1.upgraded(run.path, run.path, *key)[name]
+        for key in zip(rows.case, rows.member, strict=True)
+        if name == "agents" and case in (None, key[0]) and member in (None, key[1])
+    ]
+    return pa.concat_tables([SCHEMAS[name].empty_table(), *parts])
+
+
+def current_batches(run: Run, name: str) -> Iterator[pd.DataFrame]:
+    """A table of any size, in pieces. The first has the columns and no rows."""
+    old = run.manifest["format_version"] == 1
+    if old and name not in format_1.TABLES:
+        yield SCHEMAS[name].empty_table().to_pandas()
+        yield run.table(name)
+        return
+    for batch in read_in_batches(run.path, name):
+        yield (format_1.padded(name, batch) if old else batch).to_pandas()
 
 
 def load_run(path: str | PathLike[str]) -> Run:

@@ -1,12 +1,12 @@
 """One row of totals for each member."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import nan
 
 import pandas as pd
 
-from cosim.settings import MarketSettings
+from cosim.settings import Scenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,27 +37,48 @@ class Summary:
     node_limited_solves: float = nan
     widest_gap: float = nan
     error: str = ""
+    producer_profit: float = nan
+    reserve_payment: float = nan
+    reserve_offer_cost: float = nan
+    forgone_mwh: float = nan
+    forgone_cost: float = nan
+    wind_over_mwh: float = nan
+    wind_under_mwh: float = nan
+    wind_reserve_mwh: float = nan
+    wind_reserve_short_mwh: float = nan
+    co2_t: float = nan
 
 
 def summarise(
-    case: str, member: int, tables: Mapping[str, pd.DataFrame], rules: MarketSettings
+    case: str, member: int, tables: Mapping[str, pd.DataFrame], scenario: Scenario
 ) -> Summary:
     dispatch, buses, money = tables["dispatch"], tables["buses"], tables["settlement"]
-    flows = tables["flows"]
+    flows, required, rules = tables["flows"], tables["requirements"], scenario.market
+    agents = tables["agents"]
+    producers, farms = agents[~agents.kind.isin(["load", "iso"])], agents[agents.kind == "wind"]
     wind = dispatch[dispatch.kind == "wind"]
     to_loads = money.agent.str.startswith("load:")
     to_units = ~to_loads & (money.agent != "ISO")
     total_cost = dispatch.cost.sum()
     shed_mwh = buses.shed_mw.sum()
-    shortfall_mwh = tables["requirements"].shortfall_mw.sum()
+    shortfall_mwh = required.shortfall_mw.sum()
     shed_cost = shed_mwh * rules.price_cap
-    shortfall_cost = shortfall_mwh * rules.reserve_shortfall_price
+    shortfall_cost = sum(
+        _on_steps(
+            rows.shortfall_mw,
+            rows.requirement_mw,
+            scenario.demand_curve(product),
+            rules.reserve_shortfall_price,
+        )
+        for product, rows in required.groupby("product")
+    )
+    forgone_cost = _on_steps(buses.forgone_mw, buses.load_mw, scenario.load.response, 0.0)
     overload_mw = flows.flow_mw.abs() - flows.limit_mw
     figures = {
         "total_cost": total_cost,
         "shed_cost": shed_cost,
         "reserve_shortfall_cost": shortfall_cost,
-        "system_cost": total_cost + shed_cost + shortfall_cost,
+        "system_cost": total_cost + shed_cost + shortfall_cost + forgone_cost,
         "load_mwh": buses.load_mw.sum(),
         "shed_mwh": shed_mwh,
         "surplus_mwh": buses.surplus_mw.sum(),
@@ -74,8 +95,29 @@ def summarise(
         "time_limited_solves": (tables["solves"].status == "time_limit").sum(),
         "node_limited_solves": (tables["solves"].status == "node_limit").sum(),
         "widest_gap": tables["solves"].gap.max(),
+        "producer_profit": producers.profit.sum(),
+        "reserve_payment": producers.reserve_revenue.sum(),
+        "reserve_offer_cost": dispatch.reserve_offer_cost.sum(),
+        "forgone_mwh": buses.forgone_mw.sum(),
+        "forgone_cost": forgone_cost,
+        "wind_over_mwh": farms.over_mwh.sum(),
+        "wind_under_mwh": farms.under_mwh.sum(),
+        "wind_reserve_mwh": farms.reserve_mwh.sum(),
+        "wind_reserve_short_mwh": farms.reserve_short_mwh.sum(),
+        "co2_t": dispatch.co2_t.sum(min_count=1),
     }
     return Summary(case, member, "ok", error="", **{k: float(v) for k, v in figures.items()})
+
+
+def _on_steps(
+    missing_mw: pd.Series, whole_mw: pd.Series, steps: Iterable[Sequence[float]], beyond: float
+) -> float:
+    """The value of what is missing, at each step's price up to its share, and `beyond` after."""
+    cost, counted_mw = 0.0, 0.0
+    for share, price in steps:
+        reached_mw = missing_mw.clip(upper=share * whole_mw.clip(lower=0)).sum()
+        cost, counted_mw = cost + price * (reached_mw - counted_mw), reached_mw
+    return cost + beyond * (missing_mw.sum() - counted_mw)
 
 
 def _load_weighted(price: pd.Series, load_mw: pd.Series) -> float:

@@ -9,7 +9,8 @@ Tables = dict[str, pa.Table]
 
 _TEXT = {"unit", "kind", "bus", "branch", "from_bus", "to_bus", "product", "agent", "item"}
 _TYPES = {
-    **dict.fromkeys([*_TEXT, "case", "problem", "status"], pa.string()),
+    **dict.fromkeys([*_TEXT, "case", "problem", "status", "owner"], pa.string()),
+    **dict.fromkeys(["sender", "recipient", "body"], pa.string()),
     **dict.fromkeys(["on", "day_ahead_on"], pa.int8()),
     "member": pa.int64(),
     "time": pa.timestamp("us"),
@@ -24,10 +25,11 @@ def _schema(columns: str) -> pa.Schema:
 SCHEMAS = {
     "dispatch": _schema(
         "unit kind bus on day_ahead_mw power_mw available_mw cost day_ahead_on offer_cost level_mwh"
+        " reserve_offer_cost called_mw co2_t"
     ),
     "buses": _schema(
         "bus load_mw shed_mw surplus_mw price_day_ahead price_real_time"
-        " day_ahead_load_mw day_ahead_shed_mw day_ahead_surplus_mw"
+        " day_ahead_load_mw day_ahead_shed_mw day_ahead_surplus_mw forgone_mw day_ahead_forgone_mw"
     ),
     "flows": _schema("branch from_bus to_bus flow_mw limit_mw day_ahead_mw"),
     "reserves": _schema("product unit award_mw price day_ahead_mw price_day_ahead"),
@@ -38,6 +40,12 @@ SCHEMAS = {
     "settlement": _schema("agent item amount"),
     "wind_forecasts": _schema("mean_mw p05_mw p50_mw p95_mw actual_mw"),
     "solves": _schema("problem status gap seconds objective"),
+    "offers": _schema("unit item product mw price cost"),
+    "agents": _schema(
+        "agent kind owner energy_revenue reserve_revenue uplift other_revenue revenue cost profit"
+        " energy_mwh over_mwh under_mwh reserve_mwh reserve_short_mwh co2_t"
+    ),
+    "messages": _schema("sender recipient kind body"),
 }
 
 

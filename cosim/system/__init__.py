@@ -5,6 +5,7 @@ from cosim.system.model import System
 from cosim.system.network import BASE_MVA, Branch, Bus, DcLink, Network
 from cosim.system.series import HOUR, Profile, Series
 from cosim.system.units import (
+    Emissions,
     Load,
     OperatingLimits,
     Outage,
@@ -23,6 +24,7 @@ __all__ = [
     "Branch",
     "Bus",
     "DcLink",
+    "Emissions",
     "Load",
     "Network",
     "OperatingLimits",

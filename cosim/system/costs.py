@@ -23,6 +23,11 @@ class PiecewiseCost:
         """$/MWh of each segment."""
         return np.diff(self.cost) / np.diff(self.mw)
 
+    @property
+    def last_price(self) -> float:
+        """$/MWh beyond the last point."""
+        return float(self.prices[-1]) if self.mw[1:] else 0.0
+
     def at(self, power_mw: float) -> float:
         mw, cost = self.mw, self.cost
         if len(mw) == 1:

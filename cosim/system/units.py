@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 from math import ceil, inf
-from typing import Literal
+from typing import ClassVar, Literal
 
-from cosim.system.costs import ProductionCost, StartTier
+from cosim.system.costs import ProductionCost, QuadraticCost, StartTier
 from cosim.system.network import Named
 from cosim.system.series import Profile
 
@@ -52,6 +52,13 @@ class OperatingLimits:
         """Most output from which the unit can stop after running for `hours` more."""
         return min(self.last_hour_mw + hours * min(self.ramp_down_mw, self.range_mw), self.max_mw)
 
+    def reach_mw(self, direction: str, response_min: float) -> float:
+        """Most reserve of one response time. From an hour on, the hourly ramps are the limit."""
+        if response_min >= 60:
+            return self.range_mw
+        ramp_mw = self.ramp_up_mw if direction == "up" else self.ramp_down_mw
+        return min(ramp_mw * response_min / 60, self.range_mw)
+
 
 @dataclass(frozen=True, slots=True)
 class UnitState:
@@ -67,6 +74,14 @@ class UnitState:
 
 
 @dataclass(frozen=True, slots=True)
+class Emissions:
+    """Tonnes of CO2, in the forms that costs have."""
+
+    running: ProductionCost  # an hour
+    starts: tuple[StartTier, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class ThermalUnit(Named):
     bus: str
     limits: OperatingLimits
@@ -76,6 +91,15 @@ class ThermalUnit(Named):
     initial: UnitState = UnitState(on=False)
     fuel: str = ""
     category: str = ""  # what a reserve product may restrict its providers to
+    owner: str = ""
+    up_reserve: QuadraticCost | None = None  # $/h asked for holding it; None: as the scenario says
+    down_reserve: QuadraticCost | None = None
+    co2: Emissions | None = None
+    kind: ClassVar[str] = "thermal"
+
+    @property
+    def max_mw(self) -> float:
+        return self.limits.max_mw
 
 
 VariableKind = Literal["wind", "solar", "hydro", "other"]
@@ -93,6 +117,7 @@ class VariableUnit(Named):
     cost_per_mwh: float = 0.0
     latitude: float | None = None
     longitude: float | None = None
+    owner: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +139,12 @@ class StorageUnit(Named):
     bus: str
     limits: StorageLimits
     initial_mwh: float
+    owner: str = ""
+    kind: ClassVar[str] = "storage"
+
+    @property
+    def max_mw(self) -> float:
+        return self.limits.discharge_mw
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,7 +155,7 @@ class Load(Named):
 
 @dataclass(frozen=True, slots=True)
 class ReserveProduct(Named):
-    """Capacity held back on running units. Spinning reserve is an `up` product."""
+    """Capacity held back. Spinning reserve is an `up` product."""
 
     direction: Literal["up", "down"]
     requirement_mw: Profile
@@ -132,12 +163,24 @@ class ReserveProduct(Named):
     zones: tuple[str, ...] = ()  # where providers must be; empty for anywhere
     categories: tuple[str, ...] = ()  # which units may provide; empty for all
     real_time: bool = True  # False: bought a day ahead, and released in the hourly dispatch
+    demand_curve: tuple[tuple[float, float], ...] = ()  # (share missing, price up to there)
 
     def covers(self, zone: str) -> bool:
         return not self.zones or zone in self.zones
 
     def admits(self, zone: str, category: str) -> bool:
         return self.covers(zone) and (not self.categories or category in self.categories)
+
+    def names(self, kind: Literal["wind", "storage"]) -> bool:
+        return kind in map(str.lower, self.categories)
+
+    def admits_store(self, zone: str) -> bool:
+        return self.covers(zone) and (not self.categories or self.names("storage"))
+
+    def admits_farm(self, zone: str, farm: VariableUnit) -> bool:
+        """A farm only ever holds power back: so it must be free to, and be asked in real time."""
+        able = self.direction == "up" and self.real_time and not farm.must_take.scale
+        return able and self.covers(zone) and (not self.categories or self.names("wind"))
 
 
 @dataclass(frozen=True, slots=True)

@@ -155,6 +155,9 @@ def _costs(unit: ThermalUnit) -> Iterator[str]:
             )
     if not all(0 <= value < np.inf for value in (unit.stop_cost, *(t.cost for t in unit.starts))):
         yield "start and stop costs must be finite and not negative"
+    for ask in (unit.up_reserve, unit.down_reserve):
+        if ask is not None and not (0 <= ask.b < np.inf and 0 <= ask.c < np.inf):
+            yield f"reserve offer {ask.b:g} R + {ask.c:g} R^2 must be finite, and not negative"
     for hotter, colder in pairwise(unit.starts):
         if colder.off_hours <= hotter.off_hours or colder.cost < hotter.cost:
             yield (

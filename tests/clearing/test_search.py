@@ -37,7 +37,7 @@ def windy_hour(reserve_mw):
             OperatingLimits(10, 40),
             PiecewiseCost((10, 40), (cost, cost + 600)),
             UnitState(on=False),
-            reserve_prices={"spin": 0.0},
+            reserves={"spin": PiecewiseCost((0, 30), (0, 0))},
         )
         for cost in (900, 1_000, 1_100)
     )

@@ -111,9 +111,9 @@ class CopyingPost(Post):
         super().__init__()
         self.copies = defaultdict(list)
 
-    def send(self, recipient, message):
+    def _deliver(self, recipient, message):
         self.copies[recipient].append(message)
-        super().send(recipient, message)
+        super()._deliver(recipient, message)
 
 
 @pytest.fixture(scope="module")

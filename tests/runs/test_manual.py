@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import cosim
-from cosim.experiment.scenario_file import read_scenario, scenario_choices, scenario_keys
+from cosim.experiment.keys import scenario_choices, scenario_keys
+from cosim.experiment.scenario_file import read_scenario
 from cosim.results.summary import Summary
 from cosim.results.tables import SCHEMAS
 
@@ -51,7 +52,7 @@ def test_the_example_scenario_is_valid():
 
 
 def test_every_public_name_is_listed():
-    names = re.findall(r"^\| `(\w+)", section("scenarios.md", "Python"), re.M)
+    names = re.findall(r"(?:^\||`,) `([A-Za-z_]+)", section("scenarios.md", "Python"), re.M)
     assert sorted(names) == sorted(cosim.__all__)
 
 

@@ -12,6 +12,7 @@ from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.formulation.start_cost import StartCost
 from cosim.clearing.formulation.status import Status
 from cosim.clearing.formulation.storage import Storage
+from cosim.clearing.formulation.thermal_reserve import ThermalReserve
 from cosim.clearing.formulation.variable import Variable
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
@@ -24,10 +25,11 @@ class Formulation:
         model = Builder()
         self.status = Status(model, shape)
         self.start_cost = StartCost(model, shape, self.status)
-        self.reserves = Reserves(model, shape, self.status)
+        self.reserves = Reserves(model, shape)
+        self.thermal_reserve = ThermalReserve(model, shape, self.status, self.reserves)
         self.output = Output(model, shape, self.status, self.reserves)
-        self.variable = Variable(model, shape)
-        self.storage = Storage(model, shape)
+        self.variable = Variable(model, shape, self.reserves)
+        self.storage = Storage(model, shape, self.reserves)
 
         thermal_buses = [unit.bus for unit in shape.thermal]
         storage_buses = [unit.bus for unit in shape.storage]
@@ -35,7 +37,8 @@ class Formulation:
         injections = [
             Injection(self.status.on, thermal_buses, min_mw, can_dump=[mw > 0 for mw in min_mw]),
             Injection(self.output.above, thermal_buses, can_dump=True),
-            Injection(self.variable.power, list(shape.variable_buses), can_dump=True),
+            Injection(self.variable.power, [unit.bus for unit in shape.variable], can_dump=True),
+            Injection(self.variable.called, self.variable.called_at, can_dump=True),
             Injection(self.storage.discharge, storage_buses),
             Injection(self.storage.charge, storage_buses, -1.0),
         ]
@@ -48,6 +51,7 @@ class Formulation:
         self.status.fill(program, problem)
         self.start_cost.fill(program, problem)
         self.reserves.fill(program, problem)
+        self.thermal_reserve.fill(program, problem)
         self.output.fill(program, problem)
         self.variable.fill(program, problem)
         self.storage.fill(program, problem)

@@ -32,9 +32,11 @@ class Balance:
         self.shed = model.columns("shed", scenarios, len(buses), hours)
         self.surplus = model.columns("surplus", scenarios, len(buses), hours)
         self.link = model.columns("link", scenarios, len(links), hours)
+        self.forgone = model.columns("forgone", scenarios, len(shape.responsive_buses), hours)
         parts = [
             *units,
             Injection(self.shed, buses),
+            Injection(self.forgone, list(shape.responsive_buses)),
             Injection(self.surplus, buses, -1.0),
             Injection(self.link, [index[link.from_bus] for link in links], -1.0),
             Injection(self.link, [index[link.to_bus] for link in links]),
@@ -84,7 +86,13 @@ class Balance:
         program.add_to_right_side(self._dump_rows, fed_in_mw[self._dumps])
         fed_in_mw[self._dumps] = np.inf
         program.high[self.surplus.at] = np.minimum(fed_in_mw, problem.slack_mw)
-        program.high[self.shed.at] = np.clip(load_mw, 0, problem.slack_mw)
+        steps, firm_mw = problem.responsive, np.maximum(load_mw, 0)
+        buses = [step.bus for step in steps]
+        step_mw = by_item([step.share for step in steps]) * firm_mw[buses]
+        np.subtract.at(firm_mw, buses, step_mw)
+        program.high[self.forgone.at] = step_mw
+        program.cost[self.forgone.at] = problem.weight * by_item([step.price for step in steps])
+        program.high[self.shed.at] = np.clip(firm_mw, 0, problem.slack_mw)
         program.cost[self.shed.at] = problem.weight * problem.rules.price_cap
         program.cost[self.surplus.at] = problem.weight * -problem.rules.price_floor
         low, high = by_item([x.min_mw for x in links]), by_item([x.max_mw for x in links])

@@ -14,6 +14,8 @@ from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
 from cosim.market.messages import ThermalOffer
 
+_SLIVER_MW = 1e-9
+
 
 class Output:
     def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
@@ -26,6 +28,11 @@ class Output:
         self._down_from = model.columns("down_from", len(units))
         self.above = model.columns("above", scenarios, len(units), hours, high=ranges_mw)
         self.step = model.columns("step", scenarios, len(widths_mw), hours, high=by_item(widths_mw))
+        # Output in withheld capacity, while a unit that opens there ramps down out of it.
+        self._withholding = [
+            g for g, x in enumerate(units) if sum(x.widths_mw) < x.limits.range_mw - _SLIVER_MW
+        ]
+        self._forced = model.columns("forced", scenarios, len(self._withholding), hours)
 
         first_step = 0
         for g, unit in enumerate(units):
@@ -38,7 +45,13 @@ class Output:
     def _steps(self, s: int, g: int, t: int, first_step: int) -> None:
         unit = self._shape.thermal[g]
         steps = self.step[s, first_step : first_step + len(unit.widths_mw), t]
-        self._model.row(self.above[s, g, t] == sum(steps))
+        if g in self._withholding:
+            forced = self._forced[s, self._withholding.index(g), t]
+            self._model.row(self.above[s, g, t] == sum(steps) + forced)
+            offered = sum(unit.widths_mw) * self._status.on[g, t]
+            self._model.row(sum(steps) + self._reserves.held("up", s, g, t) <= offered)
+        else:
+            self._model.row(self.above[s, g, t] == sum(steps))
         if len(steps) < 2 or unit.limits.must_run:
             return  # the rows below only tighten the relaxation of an on-or-off choice
         top_mw = unit.limits.min_mw
@@ -99,6 +112,12 @@ class Output:
         program.cost[self.step.at] = problem.weight * by_item(prices)
         opening_mw = np.reshape([_opening_mw(offer) for offer in problem.thermal], (-1, 2)).T
         program.bound(np.stack([self._up_from.at, self._down_from.at]), opening_mw, opening_mw)
+        for i, g in enumerate(self._withholding):
+            offer = problem.thermal[g]
+            fallen_mw = offer.limits.ramp_down_mw * np.arange(1, problem.hours + 1)
+            least_mw = offer.limits.min_mw + opening_mw[1, g] - fallen_mw
+            program.high[self._forced.at[:, i]] = np.maximum(least_mw - offer.curve.mw[-1], 0)
+            program.cost[self._forced.at[:, i]] = problem.weight[:, 0] * offer.curve.last_price
         if problem.orders is not None:
             min_mw = [offer.limits.min_mw for offer in problem.thermal]
             program.high[self.above.at[:, :, -1]] = problem.orders.final_mw - min_mw

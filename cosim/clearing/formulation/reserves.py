@@ -1,72 +1,78 @@
-"""Reserve awards, their response times and their requirements."""
+"""Reserve awards, whoever holds them, and each product's requirement and demand curve."""
 
 from typing import Any
 
 import numpy as np
 
+from cosim.arrays import FloatArray, IntArray
 from cosim.clearing.builder import Builder, by_item
-from cosim.clearing.formulation.status import Status
-from cosim.clearing.problem import Problem, ProductShape, Shape
+from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
-from cosim.system import OperatingLimits
 
 
 class Reserves:
-    """`award` has one item for each (unit, product) in `offers`."""
+    """`award` has an item for each (unit, product) in `offers`. Units count as `Problem.offers`.
 
-    def __init__(self, model: Builder, shape: Shape, status: Status) -> None:
+    The family of each kind of unit limits and prices that kind's awards.
+    """
+
+    def __init__(self, model: Builder, shape: Shape) -> None:
         scenarios, hours, products = shape.scenarios, shape.hours, shape.products
-        self.offers = [(g, p) for g, unit in enumerate(shape.thermal) for p in unit.products]
+        offered = [
+            *([p for p, _ in unit.reserves] for unit in shape.thermal),
+            *(unit.products for unit in shape.variable),
+            *(unit.products for unit in shape.storage),
+        ]
+        self.offers = [(unit, p) for unit, own in enumerate(offered) for p in own]
+        steps = [p for p, product in enumerate(products) for _ in range(product.demand_steps)]
         self.award = model.columns("reserve", scenarios, len(self.offers), hours)
         self.shortfall = model.columns("shortfall", scenarios, len(products), hours)
+        self._waived = model.columns("waived", scenarios, len(steps), hours)  # the demand curve
+        self._steps = [np.flatnonzero(np.equal(steps, p)) for p in range(len(products))]
 
-        self._of_unit: dict[tuple[int, str], list[int]] = {}
+        self.of_unit: dict[tuple[int, str], list[int]] = {}  # by unit and direction
         of_product: list[list[int]] = [[] for _ in products]
-        for i, (g, p) in enumerate(self.offers):
-            self._of_unit.setdefault((g, products[p].direction), []).append(i)
+        self._not_thermal: list[list[int]] = [[] for _ in products]
+        for i, (unit, p) in enumerate(self.offers):
+            self.of_unit.setdefault((unit, products[p].direction), []).append(i)
             of_product[p].append(i)
+            if unit >= len(shape.thermal):
+                self._not_thermal[p].append(i)
 
         # An equality, so that nobody is paid for more than is required.
-        self.requirement = model.rows(
-            lambda s, p, t: sum(self.award[s, of_product[p], t]) + self.shortfall[s, p, t] == 0,
-            scenarios,
-            len(products),
-            hours,
+        def met(s: int, p: int, t: int) -> object:
+            missing = self.shortfall[s, p, t] + sum(self._waived[s, self._steps[p], t])
+            return sum(self.award[s, of_product[p], t]) + missing == 0
+
+        self.requirement = model.rows(met, scenarios, len(products), hours)
+
+    def offered(self, unit: int, direction: str) -> bool:
+        return (unit, direction) in self.of_unit
+
+    def held(self, direction: str, s: int, unit: int, t: int) -> Any:
+        """All the reserve that a unit holds in one direction."""
+        return sum(self.award[s, i, t] for i in self.of_unit.get((unit, direction), ()))
+
+    def other_cover(self, s: int, p: int, t: int) -> IntArray:
+        """The columns in a requirement's row that are not awards to thermal units."""
+        awards = self.award.at[s, self._not_thermal[p], t]
+        return np.concatenate(
+            [awards, self._waived.at[s, self._steps[p], t], self.shortfall.at[s, p, [t]]]
         )
 
-        self.reach_mw = np.zeros((len(products), len(shape.thermal)))  # the most that it can hold
-        for g, p in self.offers:
-            self.reach_mw[p, g] = _reach_mw(shape.thermal[g].limits, products[p])
-        # Faster products use up the ramp that slower ones need.
-        for (g, _), own in self._of_unit.items():
-            minutes = {i: products[self.offers[i][1]].response_min for i in own}
-            reach = {minutes[i]: float(self.reach_mw[self.offers[i][1], g]) for i in own}
-            for response, reach_mw in sorted(reach.items()):
-                if reach_mw < shape.thermal[g].limits.range_mw:
-                    fast = [i for i in own if minutes[i] <= response]
-                    for s, t in np.ndindex(scenarios, hours):
-                        model.row(sum(self.award[s, fast, t]) <= reach_mw * status.on[g, t])
-
-    def offered(self, g: int, direction: str) -> bool:
-        return (g, direction) in self._of_unit
-
-    def held(self, direction: str, s: int, g: int, t: int) -> Any:
-        """All the reserve that a unit holds in one direction."""
-        return sum(self.award[s, i, t] for i in self._of_unit.get((g, direction), ()))
+    def missing_mw(self, values: FloatArray) -> FloatArray:
+        """(scenario, product, hour): the shortfall, at any step of the demand curve."""
+        missing_mw = values[self.shortfall.at]
+        for p, steps in enumerate(self._steps):
+            missing_mw[:, p] += values[self._waived.at[:, steps]].sum(axis=1)
+        return missing_mw
 
     def fill(self, program: Program, problem: Problem) -> None:
-        names = [product.name for product, _ in problem.reserves]
-        prices = [problem.thermal[g].reserve_prices[names[p]] for g, p in self.offers]
-        program.cost[self.award.at] = problem.weight * by_item(prices)
         program.cost[self.shortfall.at] = problem.weight * problem.rules.reserve_shortfall_price
         program.high[self.shortfall.at] = problem.slack_mw
-        for p, (_, requirement_mw) in enumerate(problem.reserves):
+        for p, (product, requirement_mw) in enumerate(problem.reserves):
             program.add_to_right_side(self.requirement[:, p], requirement_mw)
-
-
-def _reach_mw(limits: OperatingLimits, product: ProductShape) -> float:
-    """From an hour on, the hourly ramp rows are the limit."""
-    if product.response_min >= 60:
-        return limits.range_mw
-    ramp_mw = limits.ramp_up_mw if product.direction == "up" else limits.ramp_down_mw
-    return min(ramp_mw * product.response_min / 60, limits.range_mw)
+            shares, prices = np.reshape(product.demand_curve, (-1, 2)).T
+            waived = self._waived.at[:, self._steps[p]]
+            program.high[waived] = by_item(np.diff(shares, prepend=0)) * requirement_mw
+            program.cost[waived] = problem.weight * by_item(prices)

@@ -1,9 +1,10 @@
-"""Storage: its level, its target, and never charging and discharging at once."""
+"""Storage: its level, its target, its reserve, and never charging and discharging at once."""
 
 import numpy as np
 
 from cosim.arrays import FloatArray
 from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
 
@@ -12,7 +13,7 @@ TIE_BREAK_PRICE = 1e-4
 
 
 class Storage:
-    def __init__(self, model: Builder, shape: Shape) -> None:
+    def __init__(self, model: Builder, shape: Shape, reserves: Reserves) -> None:
         limits = [unit.limits for unit in shape.storage]
         axes = (shape.scenarios, len(limits), shape.hours)
         self.was_level = model.columns("was_level", len(limits))
@@ -22,6 +23,7 @@ class Storage:
         self.charging = model.binaries("charging", *axes)
         self.below_target = model.columns("below_target", *axes[:2])
 
+        first = len(shape.thermal) + len(shape.variable)
         for s, k, t in np.ndindex(axes):
             charge, discharge, store = self.charge[s, k, t], self.discharge[s, k, t], limits[k]
             before = self.level[s, k, t - 1] if t else self.was_level[k]
@@ -29,6 +31,15 @@ class Storage:
             model.row(self.level[s, k, t] == before + gain)
             model.row(charge <= store.charge_mw * self.charging[s, k, t])
             model.row(discharge <= store.discharge_mw * (1 - self.charging[s, k, t]))
+            # Called in full for the whole hour, reserve leaves the store within its limits.
+            if reserves.offered(first + k, "up"):
+                out = discharge - charge + reserves.held("up", s, first + k, t)
+                model.row(out <= store.discharge_mw)
+                model.row(out <= store.discharge_efficiency * before)
+            if reserves.offered(first + k, "down"):
+                taken = charge - discharge + reserves.held("down", s, first + k, t)
+                model.row(taken <= store.charge_mw)
+                model.row(store.charge_efficiency * taken <= store.energy_mwh - before)
         self._target = model.rows(
             lambda s, k: -self.level[s, k, -1] - self.below_target[s, k] <= 0, *axes[:2]
         )

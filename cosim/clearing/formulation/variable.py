@@ -1,22 +1,56 @@
-"""Wind, solar and hydro output: bounds and a price."""
+"""Wind, solar and hydro output: bounds and a price. Wind's reserve is a block beside it."""
 
 import numpy as np
 
+from cosim.arrays import FloatArray
 from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
 
+HELD_FIRST_PRICE = 1e-4
+"""$/MW, taken off reserve that a farm already holds back, so that it counts before any other."""
+
 
 class Variable:
-    def __init__(self, model: Builder, shape: Shape) -> None:
-        units = len(shape.variable_buses)
+    def __init__(self, model: Builder, shape: Shape, reserves: Reserves) -> None:
+        units, first = len(shape.variable), len(shape.thermal)
         self.power = model.columns("variable", shape.scenarios, units, shape.hours)
+        # (award, variable unit, product)
+        self._blocks = [
+            (i, unit - first, p)
+            for i, (unit, p) in enumerate(reserves.offers)
+            if first <= unit < first + units
+        ]
+        axes = (shape.scenarios, len(self._blocks), shape.hours)
+        self._award = reserves.award
+        self.called = model.columns("called", *axes)
+        self.called_at = [shape.variable[v].bus for _, v, _ in self._blocks]
+        self._within = model.rows(
+            lambda s, b, t: self._award[s, self._blocks[b][0], t] + self.called[s, b, t] <= 0, *axes
+        )
+
+    def by_unit(self, called: FloatArray) -> FloatArray:
+        """Sum a figure for each called block into (scenario, variable unit, hour)."""
+        total = np.zeros(self.power.at.shape)
+        for b, (_, v, _) in enumerate(self._blocks):
+            total[:, v] += called[:, b]
+        return total
 
     def fill(self, program: Program, problem: Problem) -> None:
-        offers = problem.variable
+        offers, weight = problem.variable, problem.weight[:, 0]
         low = np.reshape([offer.min_mw for offer in offers], (-1, problem.hours))
         high = np.reshape([offer.max_mw for offer in offers], (-1, problem.hours))
         if problem.scenarios is not None:
             high = problem.scenarios.available_mw
         program.bound(self.power.at, np.minimum(low, high), high)
         program.cost[self.power.at] = problem.weight * by_item([offer.price for offer in offers])
+
+        for b, (i, v, p) in enumerate(self._blocks):
+            offer, award, called = offers[v], self._award.at[:, i], self.called.at[:, b]
+            block = offer.reserves[problem.reserves[p][0].name]
+            program.add_to_right_side(self._within[:, b], block.mw)
+            program.high[award] = block.mw
+            program.high[called] = block.energy_mw
+            program.cost[award] = weight * (-HELD_FIRST_PRICE if offer.held else block.price)
+            program.cost[called] = weight * block.energy_price

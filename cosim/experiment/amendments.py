@@ -1,0 +1,57 @@
+"""What a scenario adds to its grid: owners, and reserve products."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import TypeVar
+
+from cosim.errors import refuse, suggest
+from cosim.settings import Scenario
+from cosim.system import Profile, ReserveProduct, StorageUnit, System, ThermalUnit, VariableUnit
+
+_Unit = TypeVar("_Unit", ThermalUnit, VariableUnit, StorageUnit)
+
+
+def amendments(scenario: Scenario) -> str:
+    """The same for all scenarios that amend a grid in the same way."""
+    products = [
+        (name, rules.direction, rules.response_min)
+        for name, rules in scenario.reserves.items()
+        if rules.direction or rules.response_min
+    ]
+    return repr((scenario.owners, products))
+
+
+def amend(system: System, scenario: Scenario) -> System:
+    """Raises InputError if `owners` names a unit that is not there, or one unit twice."""
+    owner_of: dict[str, str] = {}
+    refuse(_assign([unit.name for unit in system.units], scenario, owner_of))
+
+    def owned(units: tuple[_Unit, ...]) -> tuple[_Unit, ...]:
+        return tuple(replace(unit, owner=owner_of.get(unit.name, unit.owner)) for unit in units)
+
+    products = {product.name: product for product in system.reserves}
+    for name, rules in scenario.reserves.items():
+        if rules.direction and name not in products:
+            products[name] = ReserveProduct(name, rules.direction, Profile(0))
+        if rules.response_min and name in products:
+            products[name] = replace(products[name], response_min=rules.response_min)
+    return replace(
+        system,
+        thermal=owned(system.thermal),
+        variable=owned(system.variable),
+        storage=owned(system.storage),
+        reserves=tuple(products.values()),
+    )
+
+
+def _assign(units: list[str], scenario: Scenario, owner_of: dict[str, str]) -> Iterator[str]:
+    """Fill `owner_of`, and yield each problem."""
+    for owner, patterns in scenario.owners.items():
+        for pattern in patterns:
+            found = [pattern] if pattern in units else [u for u in units if fnmatchcase(u, pattern)]
+            if not found:
+                yield f"owners.{owner}: no unit is named '{pattern}'{suggest(pattern, units)}"
+            for unit in found:
+                if owner_of.setdefault(unit, owner) != owner:
+                    yield f"owners.{owner}: {unit} already belongs to {owner_of[unit]}"

@@ -1,0 +1,52 @@
+"""What the ISO knows of each unit without being told, and the requirements that follow from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosim.arrays import FloatArray
+from cosim.settings import ReserveSettings
+from cosim.system import Network, ReserveProduct
+
+
+@dataclass(frozen=True, slots=True)
+class Registration:
+    unit: str
+    kind: str
+    bus: str
+    capacity_mw: float
+
+
+class RequirementRule:
+    """Sizes one product. Each term counts only what lies in the product's zones."""
+
+    def __init__(
+        self,
+        product: ReserveProduct,
+        settings: ReserveSettings,
+        network: Network,
+        register: Sequence[Registration],
+    ) -> None:
+        self.product, self._terms = product, settings.terms
+        self._buses = [i for i, bus in enumerate(network.buses) if product.covers(bus.zone)]
+        units = [unit for unit in register if product.covers(network.zone_of(unit.bus))]
+        self._farms = {unit.unit: unit.capacity_mw for unit in units if unit.kind == "wind"}
+        self._largest_mw = max((u.capacity_mw for u in units if u.kind == "thermal"), default=0.0)
+
+    def required_mw(
+        self, grid_mw: FloatArray, load_mw: FloatArray, wind_mw: Mapping[str, FloatArray]
+    ) -> FloatArray:
+        """(hour,), from the grid's own series, load (bus, hour) and each farm's forecast."""
+        bases = {
+            "mw": 1.0,
+            "grid_share": grid_mw,
+            "load_share": np.maximum(load_mw[self._buses], 0).sum(axis=0),
+            "wind_capacity_share": sum(self._farms.values()),
+            "wind_forecast_share": sum(wind_mw[farm] for farm in self._farms),
+            "largest_unit_share": self._largest_mw,
+        }
+        total_mw = np.zeros(len(grid_mw))
+        for key, share in self._terms.items():
+            total_mw += share * np.asarray(bases[key])
+        return total_mw
