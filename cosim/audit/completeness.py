@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from cosim.arrays import FloatArray
 from cosim.audit.findings import Report
 from cosim.audit.grid import Grid
+from cosim.audit.offers import check_offer_rows
 from cosim.results.tables import SCHEMAS
 
 ITEMS = (
@@ -22,6 +23,12 @@ ITEMS = (
     "surplus",
     "congestion_rent",
 )
+_MORE_ITEMS = {
+    "two_settlement": (),
+    "penalty": ("energy_over", "energy_under", "reserve_under", "rule_balance"),
+    "pay_as_bid": ("energy_as_bid", "reserve_as_bid"),
+}
+AUDITED = tuple(name for name in SCHEMAS if name != "messages")
 _CHECK = "completeness"
 _NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap", "co2_t"}  # each has a rule of its own
 
@@ -32,7 +39,7 @@ class Sheet:
     def __init__(
         self, name: str, table: pd.DataFrame, report: Report, **keys: Sequence[str]
     ) -> None:
-        self._table = table
+        self._table, self.keys = table, keys
         named = ([f"{key} {name}" for name in names] for key, names in keys.items())
         labels = [", ".join(parts) for parts in product(*named)]
         self.rules = report.on(_CHECK, labels, name)
@@ -86,7 +93,7 @@ def _numeric(name: str) -> list[str]:
 
 
 def lay_out(
-    tables: Mapping[str, pd.DataFrame], grid: Grid, report: Report
+    tables: Mapping[str, pd.DataFrame], grid: Grid, rule: str, report: Report
 ) -> dict[str, Sheet] | None:
     """None if anything is amiss: the other checks would only echo it."""
     _check_columns(tables, report)
@@ -100,8 +107,9 @@ def lay_out(
         "buses": ({"bus": grid.buses.names}, 1),
         "flows": ({"branch": grid.connections.names}, 1),
         "requirements": ({"product": grid.products.names}, 1),
-        "reserves": ({"product": grid.products.names, "unit": grid.thermal.names}, None),
-        "settlement": ({"agent": grid.agents, "item": ITEMS}, None),
+        "reserves": ({"product": grid.products.names, "unit": grid.units.names}, None),
+        "settlement": ({"agent": grid.agents, "item": _items(rule, tables["settlement"])}, None),
+        "agents": ({"agent": grid.agents}, hours % 24 == 0),
         "wind_forecasts": ({}, grid.wind.any()),
     }
     sheets = {}
@@ -111,22 +119,49 @@ def lay_out(
         if report.findings and name == "solves":
             return None  # the run's length is in doubt, so the large tables might not fit
     _check_statements(sheets, grid)
+    _check_agents(sheets, grid)
+    check_offer_rows(tables["offers"], grid, report)
     return None if report.findings else sheets
 
 
+def _items(rule: str, settlement: pd.DataFrame) -> list[str]:
+    if rule in _MORE_ITEMS:
+        return [*ITEMS, *_MORE_ITEMS[rule]]
+    named = sorted(map(str, settlement["item"].dropna().unique()))  # a plug-in names its own
+    return list(dict.fromkeys([*ITEMS, "rule_balance", *named]))
+
+
 def _check_columns(tables: Mapping[str, pd.DataFrame], report: Report) -> None:
-    for name, schema in SCHEMAS.items():
+    for name in AUDITED:
         if name not in tables:
             report.add(_CHECK, f"the table {name} is missing")
             continue
         types, numeric = tables[name].dtypes, _numeric(name)
-        for column in schema.names:
+        for column in SCHEMAS[name].names:
             if (count := list(types.index).count(column)) != 1:
                 report.add(_CHECK, f"{name} has {count} columns named {column}, expected 1")
             elif column == "time" and not pd.api.types.is_datetime64_dtype(types[column]):
                 report.add(_CHECK, f"{name} time is of type {types[column]}, expected plain times")
             elif column in numeric and types[column].kind not in "iuf":
                 report.add(_CHECK, f"{name} {column} is of type {types[column]}, expected numbers")
+
+
+def _check_agents(sheets: Mapping[str, Sheet], grid: Grid) -> None:
+    agents, others = sheets["agents"], len(grid.zones) + 1
+    agents.states("kind", [*grid.units.values("kind"), *["load"] * len(grid.zones), "iso"])
+    agents.states("owner", [*grid.units.values("owner"), *[""] * others])
+    for sheet, emits in (
+        (sheets["dispatch"], grid.emits),
+        (agents, np.pad(grid.emits, (0, others))),
+    ):
+        co2 = sheet["co2_t"]
+        sheet.rules.require(
+            np.where(emits, np.isfinite(co2), np.isnan(co2)),
+            "co2_t",
+            co2,
+            "a number for a unit with a rate, and only for such a unit",
+            where=sheet.rows > 0,
+        )
 
 
 def _check_statements(sheets: Mapping[str, Sheet], grid: Grid) -> None:

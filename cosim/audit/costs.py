@@ -1,51 +1,56 @@
-"""True and offered costs."""
+"""True and offered costs, and CO2."""
 
+from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.audit.description import Curve, Thermal
+from cosim.audit.description import StartTier
 from cosim.audit.findings import Report, dollars
+from cosim.audit.offers import along
 from cosim.audit.record import Record
 
 
 def check_costs(record: Record, report: Report) -> None:
-    grid, market = record.grid, record.real_time
+    grid, market, offers = record.grid, record.real_time, record.thermal_offers
     units, variable, fleet = grid.thermal, grid.variable, market.thermal
-    starting = np.zeros_like(fleet.power)
+    true, co2 = np.zeros_like(market.power), np.zeros_like(market.power)
+    true[:, variable.columns] = market.power[:, variable.columns] * variable["cost_per_mwh"]
+    offered = true + record.called * record.rules.reserve_call_price
+
     for column, unit in enumerate(units.items):
-        starting[:, column] = fleet.starts[:, column] * _start_cost(unit, fleet.held[:, column])
+        on, mw = fleet.on[:, column], fleet.power[:, column]
+        starts, hours_off = fleet.starts[:, column], fleet.held[:, column]
+        offered[:, column] = starts * _by_tier(unit.starts, hours_off)
+        true[:, column] = offered[:, column] + on * along(unit.cost, mw)
+        if unit.co2:
+            starting = starts * _by_tier(unit.co2.starts, hours_off)
+            co2[:, column] = starting + on * along(unit.co2.cost, mw)
+    true[:, units.columns] += fleet.stops * units["stop_cost"]
+    offered[:, units.columns] += (fleet.stops & ~record.out) * units["stop_cost"]
+    offered[:, units.columns] += fleet.on * (offers.minimum_cost + offers.energy.cost(fleet.power))
 
-    for name, segments, stops in (
-        ("cost", None, fleet.stops),
-        ("offer_cost", record.rules.cost_segments, fleet.stops & ~record.out),
-    ):
-        running = fleet.on * running_cost(record, fleet.power, segments)
-        cost = np.zeros_like(market.power)
-        cost[:, units.columns] = running + starting + stops * units["stop_cost"]
-        cost[:, variable.columns] = market.power[:, variable.columns] * variable["cost_per_mwh"]
-        found = record.sheets["dispatch"][name]
-        report.on("cost", grid.units.labels).equal(name, found, cost, within=dollars(cost))
-
-
-def running_cost(record: Record, power: FloatArray, segments: int | None) -> FloatArray:
-    """$/h of the thermal units. With `segments`, a quadratic cost is cut into that many chords."""
-    costs = np.empty_like(power)
-    for column, unit in enumerate(record.grid.thermal.items):
-        curve, mw = unit.cost, power[:, column]
-        if isinstance(curve, Curve):
-            costs[:, column] = np.interp(mw, curve.mw, curve.cost)
-        elif segments is None:
-            costs[:, column] = curve.a + curve.b * mw + curve.c * mw**2
-        else:
-            ends = np.linspace(unit.min_mw, unit.max_mw, segments + 1)
-            costs[:, column] = np.interp(mw, ends, curve.a + curve.b * ends + curve.c * ends**2)
-    return costs
+    sheet, rules = record.sheets["dispatch"], report.on("cost", grid.units.labels)
+    costs = {"cost": true, "offer_cost": offered, "reserve_offer_cost": _asked_for_reserve(record)}
+    for name, cost in costs.items():
+        rules.equal(name, sheet[name], cost, within=dollars(cost))
+    rules.equal("co2_t", sheet["co2_t"], co2, grid.emits)
 
 
-def _start_cost(unit: Thermal, hours_off: FloatArray) -> FloatArray:
-    tiers = sorted(unit.starts, key=attrgetter("off_hours"))
+def _asked_for_reserve(record: Record) -> FloatArray:
+    grid = record.grid
+    asked = np.zeros_like(record.real_time.power)
+    for number, product in enumerate(grid.products.items):
+        held = (record.real_time if product.real_time else record.day_ahead).award[:, number]
+        steps = record.thermal_offers.reserves[number]
+        asked[:, grid.thermal.columns] += steps.cost(held[:, grid.thermal.columns])
+        asked[:, grid.wind] += held[:, grid.wind] * record.wind_offers.reserve_price[:, number]
+    return asked
+
+
+def _by_tier(starts: Sequence[StartTier], hours_off: FloatArray) -> FloatArray:
+    tiers = sorted(starts, key=attrgetter("off_hours"))
     cost = np.full_like(hours_off, tiers[0].cost if tiers else 0)
     for tier in tiers[1:]:
         cost[hours_off >= tier.off_hours] = tier.cost

@@ -63,6 +63,13 @@ class StartTier(Part):
     cost: float
 
 
+class Emissions(Part):
+    """Tonnes, in the form of costs."""
+
+    cost: Quadratic | Curve
+    starts: list[StartTier]
+
+
 class Opening(Part):
     on: bool
     hours: float
@@ -72,6 +79,7 @@ class Opening(Part):
 class Unit(Named):
     bus: str
     kind: str
+    owner: str = ""
 
 
 class Thermal(Unit):
@@ -91,11 +99,13 @@ class Thermal(Unit):
     starts: list[StartTier]
     stop_cost: float
     initial: Opening
+    co2: Emissions | None = None
 
 
 class Variable(Unit):
     max_mw: float
     cost_per_mwh: float
+    must_take: bool | None = None  # format 1 does not say
 
 
 class Store(Unit):

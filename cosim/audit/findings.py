@@ -55,6 +55,9 @@ class Report:
     def on(self, check: str, subjects: Sequence[str], source: str = "") -> "Rules":
         return Rules(self, check, subjects, source)
 
+    def on_rows(self, check: str, source: str, rows: pd.DataFrame) -> "RowRules":
+        return RowRules(self, check, source, rows)
+
 
 @dataclass(frozen=True, slots=True)
 class Rules:
@@ -119,6 +122,25 @@ class Rules:
             problem = f"{self.source} {what} is {got}, expected {wording.format(wanted)}".strip()
             subject, time = self.subjects[at[1]], self.report.times[at[0]]
             self.report.add(self.check, problem, subject, time, len(hours))
+
+
+@dataclass(frozen=True, slots=True)
+class RowRules:
+    """For a table that has any number of rows for a unit and hour."""
+
+    report: Report
+    check: str
+    source: str
+    rows: pd.DataFrame
+
+    def require(self, passes: ArrayLike, wording: str) -> None:
+        """`wording` says what is wrong, with columns in braces."""
+        if np.all(passes):
+            return
+        wrong = self.rows[~np.asarray(passes, dtype=bool)]
+        for row in wrong.head(_EXAMPLES).to_dict("records"):
+            problem = f"{self.source} {wording.format_map({k: show(v) for k, v in row.items()})}"
+            self.report.add(self.check, problem, f"unit {row['unit']}", row["time"], len(wrong))
 
 
 def show(value: object) -> str:

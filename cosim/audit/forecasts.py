@@ -6,14 +6,15 @@ from cosim.audit.record import Record
 
 def check_forecasts(record: Record, report: Report) -> None:
     grid, sheet = record.grid, record.sheets["wind_forecasts"]
-    capacity = grid.variable["max_mw"][grid.wind[grid.variable.columns]].sum()
-    actual = record.available[:, grid.wind].sum(axis=1, keepdims=True)
+    capacity, actual = grid.farms["max_mw"].sum(), record.farms.wind.sum(axis=1, keepdims=True)
     wind = report.on("forecast", ["all wind"])
     wind.equal("actual_mw", sheet["actual_mw"], actual)
     wind.between("mean_mw", sheet["mean_mw"], 0, capacity)
     wind.between("p05_mw", sheet["p05_mw"], 0, sheet["p50_mw"])
     wind.between("p95_mw", sheet["p95_mw"], sheet["p50_mw"], capacity)
-    awarded = record.day_ahead.power[:, grid.wind].sum(axis=1, keepdims=True)
+    # A farm with no rows in `offers` offers the mean of its forecast.
+    expected = record.farms.sold * ~record.wind_offers.listed
+    awarded = expected.sum(axis=1, keepdims=True)
     wind.at_most("day-ahead award", awarded, sheet["mean_mw"])
 
     if record.rules.commitment == "perfect":

@@ -54,7 +54,12 @@ class Grid:
         # Units come first, so that their columns are the same here as in the dispatch.
         self.agents = [*self.units.names, *(f"load:{zone}" for zone in self.zones), "ISO"]
         self.buyers = slice(len(self.units), -1)
+        self.agent_labels = [f"agent {name}" for name in self.agents]
         self.wind = self.units.having("kind", "wind")
+        # Farms lie among the other variable units, so `wind` picks them out, not their `columns`.
+        self.farms = Group("unit", [unit for unit in system.variable if unit.kind == "wind"])
+        self.emits = np.zeros(len(self.units), dtype=bool)
+        self.emits[self.thermal.columns] = ~self.thermal.having("co2", None)
 
         self.unit_bus = _positions(self.units.values("bus"), self.buses.names)
         self.from_bus = _positions(self.connections.values("from_bus"), self.buses.names)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cosim.audit.accounts import check_accounts
+from cosim.audit.bids import check_offers
 from cosim.audit.commitment import check_commitment, check_minimum_times
 from cosim.audit.completeness import lay_out
 from cosim.audit.costs import check_costs
@@ -18,9 +20,11 @@ from cosim.audit.network import check_balance, check_flows, check_network_limits
 from cosim.audit.output import check_ramps, check_unit_limits
 from cosim.audit.prices import check_prices
 from cosim.audit.record import Record
+from cosim.audit.requirements import check_requirements
 from cosim.audit.reserves import check_reserves
 from cosim.audit.storage import check_storage
 from cosim.audit.summary import check_summary
+from cosim.audit.wind import check_delivery
 from cosim.settings import Scenario
 
 # Causes come before their echoes, as only the first few findings reach the summary.
@@ -33,12 +37,15 @@ _CHECKS = (
     check_minimum_times,
     check_commitment,
     check_reserves,
+    check_requirements,
+    check_offers,
+    check_delivery,
     check_storage,
     check_forecasts,
     check_costs,
     check_prices,
     check_money,
-    check_summary,
+    check_accounts,
 )
 
 
@@ -54,13 +61,19 @@ def audit_member(
 
 
 def run_checks(
-    tables: Mapping[str, pd.DataFrame], summary: Mapping[str, Any], grid: Grid, scenario: Scenario
+    tables: Mapping[str, pd.DataFrame],
+    summary: Mapping[str, Any],
+    grid: Grid,
+    scenario: Scenario,
+    *,
+    format_1: bool = False,
 ) -> list[Finding]:
     times = pd.date_range(scenario.start_time, periods=scenario.hours, freq="h", unit="us")
     report = Report(summary["case"], summary["member"], times)
     with np.errstate(all="ignore"):  # an absurd value fails its check, so it needs no warning
-        if sheets := lay_out(tables, grid, report):
-            record = Record(sheets, summary, grid, scenario)
+        if sheets := lay_out(tables, grid, scenario.market.settlement, report):
+            record = Record(sheets, tables["offers"], summary, grid, scenario, times)
             for check in _CHECKS:
                 check(record, report)
+            check_summary(record, report, format_1=format_1)
     return report.findings

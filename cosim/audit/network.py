@@ -41,7 +41,9 @@ def check_network_limits(record: Record, report: Report) -> None:
     grid, links = record.grid, record.grid.links
     for market in record.markets:
         buses = report.on("limit", grid.buses.labels, market.name)
-        buses.between("shed load", market.shed, 0, market.load.clip(min=0))
+        responsive = record.load_response(market).top
+        buses.between("forgone load", market.forgone, 0, responsive)
+        buses.between("shed load", market.shed, 0, market.load.clip(min=0) - responsive)
         buses.between("surplus", market.surplus, 0, market.generated)
         report.on("limit", links.labels, market.name).between(
             "flow", market.flow[:, links.columns], links["min_mw"], links["max_mw"]

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cosim.arrays import BoolArray, FloatArray
 from cosim.audit.completeness import Sheet
 from cosim.audit.grid import Grid
+from cosim.audit.offers import ThermalOffers, WindOffers
+from cosim.audit.steps import Steps, shares_of
 from cosim.settings import Scenario
 
 
@@ -24,6 +27,7 @@ class Market:
         self.power = read("dispatch", "power_mw", "day_ahead_mw")
         self.load = read("buses", "load_mw")
         self.shed = read("buses", "shed_mw")
+        self.forgone = read("buses", "forgone_mw")
         self.surplus = read("buses", "surplus_mw")
         self.price = read("buses", "price_real_time", "price_day_ahead")
         self.flow = read("flows", "flow_mw", "day_ahead_mw")
@@ -31,10 +35,12 @@ class Market:
         self.shortfall = read("requirements", "shortfall_mw")
         self.reserve_price = read("requirements", "price", "price_day_ahead")
         self.award_price = read("reserves", "price", "price_day_ahead")
-        shape = (len(self.on), len(grid.products), len(grid.thermal))
+        shape = (len(self.on), len(grid.products), len(grid.units))
         self.award = read("reserves", "award_mw", "day_ahead_mw").reshape(shape)
 
-        self.served = self.load - self.shed
+        self.served = self.load - self.shed - self.forgone
+        upward = grid.products.having("direction", "up")
+        self.up, self.down = self.award[:, upward].sum(axis=1), self.award[:, ~upward].sum(axis=1)
         self.overload = abs(self.flow[:, grid.branches.columns]) - grid.branches["limit_mw"]
         self.thermal = Fleet(self, grid)
         generating = self.power * ~grid.units.having("kind", "storage")
@@ -46,10 +52,9 @@ class Fleet:
     """The thermal units in one market. Arrays are [hour, unit]; `held` and `was_` look back."""
 
     def __init__(self, market: Market, grid: Grid) -> None:
-        units, upward = grid.thermal, grid.products.having("direction", "up")
+        units = grid.thermal
         self.on, self.power = market.on[:, units.columns], market.power[:, units.columns]
-        self.up = market.award[:, upward].sum(axis=1)
-        self.down = market.award[:, ~upward].sum(axis=1)
+        self.up, self.down = market.up[:, units.columns], market.down[:, units.columns]
         self.above_min = self.power - units["min_mw"] * self.on
 
         opens_on = units.having("initial.on", True)
@@ -73,25 +78,63 @@ class Fleet:
         self.held = np.where(since > unseen_until, hour - since, np.inf)  # hours in the last state
 
 
+class Farms:
+    """What wind farms sold and had. Arrays are [hour, farm], or [hour, product, farm]."""
+
+    def __init__(self, record: "Record") -> None:
+        farms, ahead = record.grid.wind, record.day_ahead
+        self.wind, self.sold = record.available[:, farms], ahead.power[:, farms]
+        self.called = record.called[:, farms]
+        self.uncalled = record.real_time.power[:, farms] - self.called
+        reserve = ahead.award[..., farms]
+        total = reserve.sum(axis=1)
+        share = (self.wind - self.sold).clip(0, total) / np.where(total > 0, total, 1)
+        self.held = reserve * share[:, None]
+        self.short = reserve - self.held
+
+
 class Record:
     def __init__(
         self,
         sheets: Mapping[str, Sheet],
+        offers: pd.DataFrame,
         summary: Mapping[str, Any],
         grid: Grid,
         scenario: Scenario,
+        times: pd.DatetimeIndex,
     ) -> None:
         self.sheets, self.summary, self.grid, self.rules = sheets, summary, grid, scenario.market
+        self.scenario, self.offer_rows = scenario, offers
+        self.thermal_offers = ThermalOffers(offers, grid, times, self.rules.cost_segments)
+        self.wind_offers = WindOffers(offers, grid, times)
         self.day_ahead = Market(sheets, grid, ahead=True)
         self.real_time = Market(sheets, grid, ahead=False)
         self.markets = (self.real_time, self.day_ahead)
         self.available = sheets["dispatch"]["available_mw"]
+        self.called = sheets["dispatch"]["called_mw"]
+        self.farms = Farms(self)
+        self.items = sheets["settlement"].keys["item"]
         shape = (scenario.hours, len(grid.agents), -1)
         self.paid = sheets["settlement"]["amount"].reshape(shape)  # [hour, agent, item]
 
         # A unit whose maximum is zero looks the same on outage as off it.
         self.maybe_out = self.available[:, grid.thermal.columns] == 0
         self.out = self.maybe_out & (grid.thermal["max_mw"] != 0)
+
+    def payments(self, item: str) -> FloatArray:
+        return self.paid[..., self.items.index(item)]
+
+    def load_response(self, market: Market) -> Steps:
+        """What may be forgone at each bus."""
+        return shares_of(market.load, [self.scenario.load.response])
+
+    def demand_curves(self, market: Market) -> Steps:
+        """What a shortfall of each product costs."""
+        own = {name: keys.demand_curve for name, keys in self.scenario.reserves.items()}
+        curves = [own.get(name) for name in self.grid.products.names]
+        usual, rest = self.rules.reserve_demand_curve, [1, self.rules.reserve_shortfall_price]
+        steps = [[*(usual if curve is None else curve), rest] for curve in curves]
+        return shares_of(market.requirement, steps)
 
     def maybe_tripped(self, market: Market) -> BoolArray:
         """[hour, thermal unit]: where a failure may be why a market has the unit off."""

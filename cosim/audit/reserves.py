@@ -11,14 +11,15 @@ from cosim.audit.record import Market, Record
 
 def check_reserves(record: Record, report: Report) -> None:
     grid, units, products = record.grid, record.grid.thermal, record.grid.products
-    eligible = [_eligible(grid, product) for product in products.items]
+    allowed = [eligible(record, product) for product in products.items]
     for market in record.markets:
-        fleet, holders = market.thermal, report.on("reserve", units.labels, market.name)
+        holders = report.on("reserve", grid.units.labels, market.name)
         for name, award, may in zip(
-            products.names, market.award.swapaxes(0, 1), eligible, strict=True
+            products.names, market.award.swapaxes(0, 1), allowed, strict=True
         ):
             holders.at_least(f"{name} award", award, 0)
             holders.equal(f"{name} award, for which it is not eligible,", award, 0, ~may)
+        fleet, holders = market.thermal, report.on("reserve", units.labels, market.name)
         headroom = units["max_mw"] * fleet.on - fleet.power
         holders.at_most("up reserve", fleet.up, headroom.clip(min=0))
         holders.at_most("down reserve", fleet.down, fleet.above_min.clip(min=0))
@@ -33,7 +34,7 @@ def check_reserves(record: Record, report: Report) -> None:
         report.on("reserve", sheet.rules.subjects, market.name).equal(
             "price of the award",
             market.award_price,
-            market.reserve_price.repeat(len(units), axis=1),
+            market.reserve_price.repeat(len(grid.units), axis=1),
             sheet.rows > 0,
         )
 
@@ -47,10 +48,19 @@ def covered_zones(grid: Grid, product: Product) -> BoolArray:
     return np.isin(grid.zones, product.zones or grid.zones)
 
 
-def _eligible(grid: Grid, product: Product) -> BoolArray:
-    zone = grid.bus_zone[grid.unit_bus[grid.thermal.columns]]
-    right_sort = grid.thermal.having("category", *product.categories) | (not product.categories)
-    return covered_zones(grid, product)[zone] & right_sort
+def eligible(record: Record, product: Product) -> BoolArray:
+    """Which of all the units may hold it."""
+    grid, categories = record.grid, product.categories
+
+    def open_to(category: object) -> bool:
+        return not categories or category in categories
+
+    may = np.zeros(len(grid.units), dtype=bool)
+    may[grid.thermal.columns] = list(map(open_to, grid.thermal.values("category")))
+    may[grid.stores.columns] = open_to("storage") and record.scenario.storage.strategy == "combined"
+    if open_to("wind") and product.direction == "up" and product.real_time:
+        may[grid.wind] = ~grid.farms.having("must_take", True)
+    return may & covered_zones(grid, product)[grid.bus_zone[grid.unit_bus]]
 
 
 def _check_response(grid: Grid, market: Market, report: Report) -> None:
@@ -61,6 +71,6 @@ def _check_response(grid: Grid, market: Market, report: Report) -> None:
         for minutes in np.unique(response[this_way & (response < 60)]):
             holders.at_most(
                 f"{direction} reserve due within {minutes:g} minutes",
-                market.award[:, this_way & (response <= minutes)].sum(axis=1),
+                market.award[:, this_way & (response <= minutes), grid.thermal.columns].sum(axis=1),
                 grid.thermal[f"ramp_{direction}_mw"] * minutes / 60,
             )

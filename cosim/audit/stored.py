@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
+from cosim.audit.completeness import AUDITED
 from cosim.audit.description import Description
 from cosim.audit.findings import Finding
 from cosim.audit.grid import Grid
@@ -51,7 +52,8 @@ def _findings(run: Run) -> Iterator[Finding]:
     rows = _summary_rows(run)
 
     simulated = {key for key, found in rows.items() if found[0]["status"] != "failed"}
-    for name in SCHEMAS if run.manifest["format_version"] > 1 else format_1.TABLES:
+    old = run.manifest["format_version"] == 1
+    for name in format_1.TABLES if old else SCHEMAS:
         for key, count in _row_counts(run.path / f"{name}.parquet").items():
             if key not in simulated:
                 problem = f"{name} has {count:,} rows, but the summary has no such result"
@@ -69,7 +71,9 @@ def _findings(run: Run) -> Iterator[Finding]:
                 cause = found[0]["error"].strip().rpartition("\n")[2]  # a traceback's last line
                 yield Finding("member", f"status is '{status}', expected 'ok': {cause}", *key)
             if key in simulated:
-                yield from run_checks(_tables(run, key), found[0], grid, case.scenario)
+                yield from run_checks(
+                    _tables(run, key), found[0], grid, case.scenario, format_1=old
+                )
     for key in rows:
         yield Finding("member", "the summary has a row, but the manifest has no such member", *key)
 
@@ -98,7 +102,7 @@ def _row_counts(path: Path) -> Counter[_Key]:
 
 def _tables(run: Run, key: _Key) -> dict[str, pd.DataFrame]:
     tables = {}
-    for name in SCHEMAS:
+    for name in AUDITED:
         with _reading(run.path / f"{name}.parquet"):
             tables[name] = current_table(run, name, *key).to_pandas(ignore_metadata=True)
     return tables

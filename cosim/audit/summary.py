@@ -2,16 +2,20 @@
 
 from math import isclose, isnan, nan
 
-from cosim.audit.completeness import ITEMS
+from cosim.audit.accounts import money, quantities
 from cosim.audit.findings import MW, Report, show
 from cosim.audit.record import Market, Record
 
 
-def check_summary(record: Record, report: Report) -> None:
+def check_summary(record: Record, report: Report, *, format_1: bool) -> None:
     overload = record.real_time.overload.clip(min=0)
     # The summary may count an overload within the tolerance, or take it for rounding.
     leeway = {"overload_mwh": overload[overload <= MW].sum()}
-    for name, expected in _figures(record).items():
+    later = _later_figures(record)
+    may_lack = {name for name, value in later.items() if format_1 or isnan(value)}
+    for name, expected in (_figures(record) | later).items():
+        if name in may_lack and name not in record.summary:
+            continue
         found = record.stated(name)
         if isnan(expected) and name in record.summary and isnan(found):
             continue
@@ -28,11 +32,11 @@ def _figures(record: Record) -> dict[str, float]:
     costs = {
         "total_cost": record.sheets["dispatch"]["cost"].sum(),
         "shed_cost": market.shed.sum() * rules.price_cap,
-        "reserve_shortfall_cost": market.shortfall.sum() * rules.reserve_shortfall_price,
+        "reserve_shortfall_cost": record.demand_curves(market).cost(market.shortfall).sum(),
     }
     return {
         **costs,
-        "system_cost": sum(costs.values()),
+        "system_cost": sum(costs.values()) + _forgone_cost(record),
         "load_mwh": market.load.sum(),
         "shed_mwh": market.shed.sum(),
         "surplus_mwh": market.surplus.sum(),
@@ -42,14 +46,35 @@ def _figures(record: Record) -> dict[str, float]:
         "reserve_shortfall_mwh": market.shortfall.sum(),
         "load_payment": -paid[grid.buyers].sum(),
         "wind_revenue": to_units[grid.wind].sum(),
-        "uplift": to_units[:, ITEMS.index("uplift")].sum(),
-        "congestion_rent": paid[:, ITEMS.index("congestion_rent")].sum(),
+        "uplift": to_units[:, record.items.index("uplift")].sum(),
+        "congestion_rent": paid[:, record.items.index("congestion_rent")].sum(),
         "mean_price_day_ahead": _mean_price(record.day_ahead),
         "mean_price_real_time": _mean_price(market),
         "time_limited_solves": (solves.text("status") == "time_limit").sum(),
         "node_limited_solves": (solves.text("status") == "node_limit").sum(),
         "widest_gap": solves["gap"][solves.rows > 0].max(),
     }
+
+
+def _later_figures(record: Record) -> dict[str, float]:
+    """Those that came with format 2. CO2 is NaN if no unit has a rate."""
+    grid, dispatch = record.grid, record.sheets["dispatch"]
+    columns = money(record) | quantities(record)
+    units = {name: hourly[:, grid.units.columns].sum(axis=0) for name, hourly in columns.items()}
+    of_farms = ("over_mwh", "under_mwh", "reserve_mwh", "reserve_short_mwh")
+    return {
+        "forgone_mwh": record.real_time.forgone.sum(),
+        "forgone_cost": _forgone_cost(record),
+        **{f"wind_{name}": units[name][grid.wind].sum() for name in of_farms},
+        "producer_profit": units["profit"].sum(),
+        "reserve_payment": units["reserve_revenue"].sum(),
+        "reserve_offer_cost": dispatch["reserve_offer_cost"].sum(),
+        "co2_t": units["co2_t"][grid.emits].sum() if grid.emits.any() else nan,
+    }
+
+
+def _forgone_cost(record: Record) -> float:
+    return record.load_response(record.real_time).cost(record.real_time.forgone).sum()
 
 
 def _mean_price(market: Market) -> float:
