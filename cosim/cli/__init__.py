@@ -5,6 +5,7 @@ import json
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Annotated
@@ -25,6 +26,9 @@ app = typer.Typer(
 
 ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a bundled scenario's name.")]
 RunPath = Annotated[Path, typer.Argument(help="A run folder.")]
+Workers = Annotated[int, typer.Option(help="Local processes to spread members over.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Keep finished members.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated."),
@@ -35,7 +39,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     with ExitStack() as stack:
-        if launched_as()[0] > 0 and sys.argv[1:2] == ["run"]:  # the first rank speaks for all
+        shared = sys.argv[1:2] in (["run"], ["reproduce"])
+        if shared and launched_as()[0] > 0:  # the first rank speaks for all
             stack.enter_context(redirect_stdout(io.StringIO()))
             stack.enter_context(redirect_stderr(io.StringIO()))
         try:
@@ -56,9 +61,9 @@ def run(
     scenario: ScenarioName,
     out: Annotated[Path | None, typer.Option(help="The run folder; runs/NAME if unset.")] = None,
     assignments: Assignments = None,
-    workers: Annotated[int, typer.Option(help="Local processes to spread members over.")] = 1,
-    resume: Annotated[bool, typer.Option("--resume", help="Keep finished members.")] = False,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run.")] = False,
+    workers: Workers = 1,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Run every case and member. Under mpiexec, all ranks share the work."""
     overrides = _overrides(assignments)
@@ -145,12 +150,48 @@ def export(
         print(path)
 
 
+@app.command()
+def reproduce(
+    study: Annotated[str | None, typer.Argument(help="A study's name; all if unset.")] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Fewer members and days.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON list.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Keep the runs in this folder.")] = None,
+    workers: Workers = 1,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rerun published experiments, and judge each of their claims."""
+    from cosim.studies import chosen
+    from cosim.studies.bench import Bench, run_folder
+
+    studies, rows = chosen(study), {}
+    if out is None and (resume or overwrite):
+        raise InputError("--resume and --overwrite need --out, as runs are otherwise not kept")
+    watch = partial(display.RunProgress, resumable=out is not None, warned=set())
+    with run_folder(out) as folder:
+        for name, reproduction in studies.items():
+            bench = Bench(
+                folder=folder / name,
+                quick=quick,
+                watch=watch,
+                workers=workers,
+                resume=resume,
+                overwrite=overwrite,
+            )
+            rows[name] = reproduction.rows(bench)
+    if as_json:
+        print(json.dumps([{"study": name, **asdict(row)} for name in rows for row in rows[name]]))
+    else:
+        display.verdicts(rows)
+
+
 @app.command("list")
 def list_bundled() -> None:
-    """Show the bundled scenarios, grids and methods."""
+    """Show the bundled scenarios, grids, studies and methods."""
     from cosim.experiment.keys import names_a_plugin, scenario_choices
     from cosim.experiment.scenario_file import bundled_scenarios
     from cosim.readers import builtin_grids
+    from cosim.studies import STUDIES
 
     # A bundled scenario's first line is a comment that describes it.
     scenarios = {
@@ -159,6 +200,7 @@ def list_bundled() -> None:
     }
     display.listing("Scenarios", scenarios)
     display.listing("Grids", builtin_grids())
+    display.listing("Studies", {name: study.description for name, study in STUDIES.items()})
     choices = {
         key: ", ".join(words) + ", or your own file:Class" * names_a_plugin(key)
         for key, words in scenario_choices().items()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from math import isnan
 from typing import TYPE_CHECKING, Self
 
 from rich import box
@@ -15,28 +16,45 @@ from rich.text import Text
 if TYPE_CHECKING:
     from cosim.audit import Finding
     from cosim.experiment.single import Cleared
-    from cosim.experiment.study import Study
+    from cosim.experiment.study import Case, Study
     from cosim.results.run import Run
+    from cosim.studies.rows import Row
 
 # Names come from users' files, so nothing in them is read as markup.
 _out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 _err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 _MOST_LINES = 50
+_FILE_WIDTH = 160  # of a wide table, where no terminal sets one
 _FIGURES = {
     "total_cost": ("Total cost, $", ",.0f"),
     "system_cost": ("  with penalties, $", ",.0f"),
     "load_mwh": ("Load, MWh", ",.0f"),
     "shed_mwh": ("Shed load, MWh", ",.1f"),
+    "forgone_mwh": ("Forgone load, MWh", ",.1f"),
     "reserve_shortfall_mwh": ("Reserve shortfall, MWh", ",.1f"),
     "wind_available_mwh": ("Wind available, MWh", ",.0f"),
     "wind_used_mwh": ("Wind used, MWh", ",.0f"),
+    "wind_reserve_mwh": ("Reserve held by wind, MWh", ",.0f"),
+    "co2_t": ("CO2, t", ",.0f"),
     "mean_price_day_ahead": ("Day-ahead price, $/MWh", ",.2f"),
     "mean_price_real_time": ("Real-time price, $/MWh", ",.2f"),
     "load_payment": ("Load payment, $", ",.0f"),
     "uplift": ("  of which uplift, $", ",.0f"),
+    "reserve_payment": ("Reserve payment, $", ",.0f"),
+    "wind_revenue": ("Wind revenue, $", ",.0f"),
+    "producer_profit": ("Producer profit, $", ",.0f"),
     "widest_gap": ("Widest solver gap", ".2%"),
 }
+_SHOWN_IF_ANY = {
+    "forgone_mwh",
+    "wind_reserve_mwh",
+    "co2_t",
+    "reserve_payment",
+    "wind_revenue",
+    "producer_profit",
+}
+_ROUNDING = 1e-6
 _ALARMS = {
     "surplus_mwh": "MWh of surplus energy was dumped",
     "overload_mwh": "MWh flowed above branch limits",
@@ -69,7 +87,9 @@ def _size(study: Study) -> str:
 class RunProgress:
     """A bar on a terminal. Elsewhere, as under mpiexec or in a log, a line for each tenth."""
 
-    def __init__(self) -> None:
+    def __init__(self, resumable: bool = True, warned: set[str] | None = None) -> None:
+        """Runs that share `warned` give each warning once between them."""
+        self._resumable, self._warned = resumable, set() if warned is None else warned
         columns = (BarColumn(), MofNCompleteColumn(), "hours", TimeRemainingColumn())
         self._bar = Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal)
         self._done = self._hours = 0
@@ -80,11 +100,12 @@ class RunProgress:
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         if self._bar.live.is_started:
             self._bar.stop()
-        if kind is KeyboardInterrupt and self._hours:
+        if kind is KeyboardInterrupt and self._hours and self._resumable:
             _err.print("Interrupted; --resume keeps the members that finished.")
 
     def begin(self, study: Study, hours: int, team: str) -> None:
-        warnings(study.warnings)
+        warnings(line for line in study.warnings if line not in self._warned)
+        self._warned.update(study.warnings)
         _err.print(f"{_size(study)}; {hours:,} hours to simulate on {team}")
         self._hours, self._task = hours, self._bar.add_task("", total=hours)
         self._bar.start()
@@ -106,6 +127,11 @@ def closing_summary(run: Run, seconds: float) -> None:
         means = passed.groupby("case", sort=False).mean(numeric_only=True)
         means["widest_gap"] = passed.groupby("case").widest_gap.max()  # a mean would hide the worst
         members = passed.member.nunique()
+        shown = [
+            key
+            for key in _FIGURES
+            if key not in _SHOWN_IF_ANY or (key in means and (means[key].abs() > _ROUNDING).any())
+        ]
         _out.print(
             f"Mean of {_count(members, 'member')}:" if len(summary) > len(means) else "Totals:"
         )
@@ -114,8 +140,9 @@ def closing_summary(run: Run, seconds: float) -> None:
             headers = [name.replace(",", "\n").replace("=", "=\n") for name in cases.index]
             columns = [Column(header, justify="right", overflow="fold") for header in headers]
             table = Table("", *columns, box=box.SIMPLE_HEAD)
-            for key, (label, form) in _FIGURES.items():
-                table.add_row(label, *(format(value, form) for value in cases[key]))
+            for key in shown:
+                label, form = _FIGURES[key]
+                table.add_row(label, *("n/a" if isnan(x) else f"{x:z{form}}" for x in cases[key]))
             _out.print(table, soft_wrap=False)
     totals = {text: summary[key].sum() for key, text in _ALARMS.items()}
     warnings(f"over all members, {total:,.6g} {text}" for text, total in totals.items() if total)
@@ -143,11 +170,38 @@ def plan(study: Study) -> None:
         _out.print(f"grid {system.name}: {', '.join(parts)}")
     for case in study.cases:
         scenario = case.scenario
+        rules = ", ".join([*_strategies(case), f"settlement {scenario.market.settlement}"])
         _out.print(
             f"case {case.name}: {_count(scenario.days, 'day')} from {scenario.start} on"
             f" {case.system.name}, {scenario.weather.source} weather,"
-            f" {scenario.market.commitment} commitment, solver {scenario.solver.name}"
+            f" {scenario.market.commitment} commitment, {rules}, solver {scenario.solver.name}"
         )
+
+
+def _strategies(case: Case) -> Iterator[str]:
+    """Those in force, which an owner's or a unit's keys may set."""
+    from cosim.experiment.plugin_files import chosen
+
+    for kind, units in chosen(case.system, case.scenario).items():
+        if used := Counter(settings.strategy for settings in units):
+            counted = [f"{name} ({_count(number, 'unit')})" for name, number in used.items()]
+            yield f"{kind} strategy {' and '.join(counted if len(used) > 1 else used)}"
+    if case.system.storage:
+        yield f"storage strategy {case.scenario.storage.strategy}"
+
+
+def verdicts(rows: Mapping[str, Sequence[Row]]) -> None:
+    headers = ("study", "claim", "published", "ours", "verdict")
+    table = Table(*(Column(h, overflow="fold") for h in headers), box=box.HORIZONTALS)
+    for study, own in rows.items():
+        for row in own:
+            ours = Text(row.ours.replace("; ", "\n"))
+            if row.note:
+                ours.append(f"\n{row.note}", style="dim")
+            table.add_row(study, row.claim, row.published, ours, row.verdict, end_section=True)
+    width = None if _out.is_terminal else _FILE_WIDTH
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    _out.print("± gives the 95% t interval of a difference between paired members.")
 
 
 def cleared(result: Cleared, seconds: float) -> None:

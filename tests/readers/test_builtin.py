@@ -17,7 +17,7 @@ from cosim.readers.folder_columns import TABLES
 from cosim.system import QuadraticCost, start_cost
 
 START = datetime(2020, 7, 10)
-BUNDLED = ["illinois200", "pjm5", "ten-unit", "ten-unit-classic"]
+BUNDLED = ["illinois200", "pjm5", "ten-unit", "ten-unit-classic", "two-unit"]
 
 
 def test_each_grid_is_listed_with_a_sentence():
@@ -118,3 +118,13 @@ def test_the_manual_describes_every_column(file):
     listed = {name.strip("|` "): (default == "needed", text[:-2]) for name, default, text in rows}
     fields = TABLES[file].model_fields
     assert listed == {name: (f.is_required(), f.description) for name, f in fields.items()}
+
+
+def test_two_unit_keeps_to_its_stated_assumptions():
+    system = read_builtin("two-unit")
+    load = system.loads[0].demand_mw.true_values(START, 25)
+    up, down = (product.requirement_mw.true_values(START, 25) for product in system.reserves)
+    wind_mw = sum(farm.max_mw for farm in system.wind)
+    assert 0.3777 * wind_mw / load[:24].mean() == pytest.approx(0.2, abs=1e-4)
+    assert max(load + up) + 0.1 * wind_mw < sum(unit.max_mw for unit in system.thermal)
+    assert max(down[1:] - np.diff(load)) <= system.thermal[0].limits.reach_mw("down", 60)

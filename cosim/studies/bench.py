@@ -1,0 +1,100 @@
+"""Runs a study's scenarios into one folder, alone or with other MPI ranks."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosim.errors import InputError, RunError, refuse
+from cosim.experiment.launch import launched_as
+from cosim.experiment.ranks import MpiTeam
+from cosim.experiment.runner import Observer, failures, run_study
+from cosim.experiment.team import LocalTeam, Team, Value
+from cosim.results.run import Run
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Bench:
+    """What a study works with. Under MPI, every rank makes the same calls in the same order."""
+
+    folder: Path
+    quick: bool
+    watch: Callable[[], AbstractContextManager[Observer]]
+    workers: int = 1
+    resume: bool = False
+    overwrite: bool = False
+
+    def measure(
+        self,
+        name: str,
+        scenario: str,
+        overrides: Mapping[str, object],
+        figures: Callable[[Run], Value],
+    ) -> Value:
+        """Run a scenario, and read figures from it. Every member must pass the audit."""
+        with self.watch() as observer:
+            run = run_study(
+                scenario,
+                self.folder / name,
+                {**overrides, "name": name},
+                observer,
+                workers=self.workers,
+                resume=self.resume,
+                overwrite=self.overwrite,
+            )
+
+        def read() -> Value:
+            if failed := failures(run):
+                raise RunError("\n".join([f"members failed in {run.path}, which is kept", *failed]))
+            return figures(run)
+
+        return once(read)
+
+
+def once(step: Callable[[], Value]) -> Value:
+    """Do a step in the first rank, and give all its result or its refusal."""
+    team = _team()
+    with team.guarded():
+        return team.once(step)
+
+
+@contextmanager
+def run_folder(out: Path | None) -> Iterator[Path]:
+    """`out`, or else a temporary folder, which outlasts only a failed run."""
+    if out is not None:
+        yield out
+        return
+    team, keep = _team(), False
+    folder = Path(once(lambda: tempfile.mkdtemp(prefix="cosim-")))
+    try:
+        unseen = f"not every rank can see {folder}; give --out a folder that they share"
+        with team.guarded():
+            team.everywhere(lambda: refuse([] if folder.is_dir() else [unseen]))
+        yield folder
+    except RunError:
+        keep = True
+        raise
+    finally:
+        if team.leads and not keep:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write inputs that a study makes for itself, such as a changed grid."""
+
+    def write() -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            for name, text in texts.items():
+                (folder / name).write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
+
+    once(write)
+
+
+def _team() -> Team:
+    _, ranks = launched_as()
+    return MpiTeam(ranks) if ranks > 1 else LocalTeam(1)
