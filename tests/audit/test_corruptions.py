@@ -5,74 +5,28 @@ from math import inf, nan
 
 import pandas as pd
 import pytest
+from audit.edits import (
+    assert_corruption_found,
+    award,
+    bus,
+    flow,
+    listed,
+    pay,
+    product,
+    rule,
+    solve,
+    spec,
+    stated,
+    time,
+    unit,
+    wind,
+)
 
-from cosim.audit.completeness import ITEMS
+from cosim.audit.completeness import AUDITED, ITEMS
 from cosim.results.summary import Summary
 from cosim.results.tables import SCHEMAS
 
-KEYS = {
-    "dispatch": ["unit"],
-    "buses": ["bus"],
-    "flows": ["branch"],
-    "reserves": ["product", "unit"],
-    "requirements": ["product"],
-    "settlement": ["agent", "item"],
-    "solves": ["problem"],
-    "wind_forecasts": [],
-}
 FIGURES = [field.name for field in fields(Summary) if field.type is float]
-
-
-def time(hour):
-    return pd.Timestamp("2020-07-10") + pd.Timedelta(hours=hour)
-
-
-def rows(table, name, key, hour):
-    return (table.time == time(hour)) & (table[KEYS[name]] == key.split()).all(axis=1)
-
-
-def editor(name):
-    """Edits that set cells of a table. A row of zeros is added if there is none."""
-
-    def edit(key, *hours, **values):
-        def apply(member):
-            table = member.tables[name]
-            for hour in hours:
-                if not rows(table, name, key, hour).any():
-                    keys = dict(zip(KEYS[name], key.split(), strict=True))
-                    table.loc[len(table)] = dict.fromkeys(table, 0) | keys | {"time": time(hour)}
-                for column, value in values.items():
-                    table.loc[rows(table, name, key, hour), column] = value
-
-        return apply
-
-    return edit
-
-
-unit, bus, flow, award, product, pay, solve, wind = map(editor, KEYS)
-
-
-def stated(**figures):
-    return lambda member: member.summary.update(figures)
-
-
-def rule(**keys):
-    def apply(member):
-        member.scenario = {**member.scenario, "market": member.scenario["market"] | keys}
-
-    return apply
-
-
-def spec(group, name, **values):
-    return lambda member: next(i for i in member.system[group] if i["name"] == name).update(values)
-
-
-def assert_found(member, check, subject, hour, words):
-    lines = [str(finding) for finding in member.audit() if finding.check == check]
-    start = f"case base, member 0: {check}: {subject} at {time(hour):%Y-%m-%d %H:%M}: "
-    assert any(line.startswith(start) and words in line for line in lines), lines
-
-
 RUNS, STANDS = {"on": 1, "power_mw": 15.0}, {"on": 0, "power_mw": 0.0}
 
 # For each check: the subject, hour and words of a finding, then the edits that should cause it.
@@ -85,7 +39,13 @@ CORRUPTIONS = {
         ("unit ghost", 5, "not in the run", unit("gas", 5, unit="ghost")),
         ("unit gas", 48, "not in the run", unit("gas", 5, time=time(48))),
         ("unit gas", 5.5, "not in the run", unit("gas", 5, time=time(5.5))),
-        ("product spin, unit farm", 5, "not in the run", award("spin farm", 5, award_mw=1.0)),
+        ("product spin, unit ghost", 5, "not in the run", award("spin ghost", 5, award_mw=1.0)),
+        (
+            "agent farm, item energy_over",
+            5,
+            "not in the run",
+            pay("farm energy_over", 5, amount=1.0),
+        ),
         ("agent ISO, item tip", 5, "not in the run", pay("ISO tip", 5, amount=1.0)),
         ("branch tight", 5, "limit_mw is inf, expected 110", flow("tight", 5, limit_mw=inf)),
         ("branch free", 5, "limit_mw is 9, expected inf", flow("free", 5, limit_mw=9.0)),
@@ -162,6 +122,7 @@ CORRUPTIONS = {
         ("unit coal", 5, "spin award is -1", award("spin coal", 5, award_mw=-1.0)),
         ("unit gas", 9, "not eligible", award("flex gas", 9, day_ahead_mw=1.0)),
         ("unit diesel", 9, "not eligible", award("local diesel", 9, award_mw=1.0)),
+        ("unit battery", 9, "not eligible", award("spin battery", 9, award_mw=1.0)),
         ("unit old", 9, "up reserve is 1,", award("spin old", 9, award_mw=1.0)),
         ("unit gas", 18, "up reserve is 1,", award("spin gas", 18, award_mw=1.0)),
         ("unit diesel", 5, "down reserve is 1,", award("down diesel", 5, award_mw=1.0)),
@@ -237,48 +198,37 @@ CORRUPTIONS = {
 }
 
 
-@pytest.mark.parametrize(
-    ("check", "corruption"),
-    [
-        pytest.param(check, row, id=f"{check}: {row[0]}: {row[2]}")
-        for check, table in CORRUPTIONS.items()
-        for row in table
-    ],
-)
+@pytest.mark.parametrize(("check", "corruption"), listed(CORRUPTIONS))
 def test_a_corruption_is_found(member, check, corruption):
-    subject, hour, words, *edits = corruption
-    for edit in edits:
-        edit(member)
-    assert_found(member, check, subject, hour, words)
+    assert_corruption_found(member, check, corruption)
 
 
 @pytest.mark.parametrize("figure", FIGURES)
-def test_a_wrong_figure_in_the_summary_is_found(member, figure):
-    for wrong in (member.summary[figure] + 0.02, nan, inf, "many"):
-        member.summary[figure] = wrong
-        lines = [str(finding) for finding in member.audit()]
-        assert lines[-1].startswith(f"case base, member 0: summary: {figure} is ")
+def test_a_wrong_figure_in_the_summary_is_found(strategic, figure):
+    for wrong in (strategic.summary[figure] + 0.02, nan, inf, "many"):
+        strategic.summary[figure] = wrong
+        assert str(strategic.audit()[-1]).startswith(f"case base, member 0: summary: {figure} is ")
 
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [(name, f.name) for name, schema in SCHEMAS.items() for f in schema if f.type == "double"],
+    [(name, f.name) for name in AUDITED for f in SCHEMAS[name] if f.type == "double"],
 )
-def test_nan_is_found_in_any_column(member, name, column):
-    table = member.tables[name]
+def test_nan_is_found_in_any_column(strategic, name, column):
+    table = strategic.tables[name]
     table.loc[table[column].last_valid_index(), column] = nan
-    (finding,) = member.audit()
+    (finding,) = strategic.audit()
     assert f"{name} {column} is nan" in str(finding)
 
 
-@pytest.mark.parametrize("name", SCHEMAS)
+@pytest.mark.parametrize("name", [name for name in AUDITED if name != "offers"])
 def test_doubled_and_missing_rows_are_found(member, name):
     table = member.tables[name]
     member.tables[name] = pd.concat([table, table.tail(1)])
     (finding,) = member.audit()
     assert f"{table.time.iloc[-1]:%Y-%m-%d %H:%M}: {name} row count is 2" in str(finding)
-    member.tables[name] = table[table.time != time(5)]
-    assert member.audit()[0].hour == "2020-07-10 05:00"
+    member.tables[name] = table[table.time != time(24)]
+    assert member.audit()[0].hour == "2020-07-11 00:00"
 
 
 def test_a_flood_of_faults_is_counted_but_not_listed(member):

@@ -57,6 +57,11 @@ FINDINGS = {
     "member 0: member: the summary has 2 rows": summary(lambda rows: pd.concat([rows, rows])),
     "the manifest has no such member": summary(lambda rows: rows.assign(case="other")),
     "uplift is missing": summary(lambda rows: rows.drop(columns="uplift")),
+    "producer_profit is missing": summary(lambda rows: rows.drop(columns="producer_profit")),
+    "co2_t is 5, expected nan": summary(lambda rows: rows.assign(co2_t=5.0)),
+    "member 7: member: messages has 1 rows": table(
+        "messages", lambda _: pd.DataFrame({"case": ["base"], "member": [7]})
+    ),
     "member 1: member: the summary has 0 rows": scenario(members=2),
     "member: 999 findings, of which the first 100 are kept": scenario(members=1000),
     "solves row count is 0": scenario(days=3),

@@ -1,7 +1,10 @@
 """Runs that are right must pass, however odd the grid."""
 
+from pathlib import Path
+
 import pytest
 
+import cosim
 from cosim.audit import audit_run
 
 
@@ -11,9 +14,23 @@ def test_the_small_grid_passes_with_every_slack_in_use(run, member):
         assert member.summary[figure] > 1
 
 
-def test_the_order_of_rows_does_not_matter(member):
-    member.tables = {name: table[::-1] for name, table in member.tables.items()}
-    assert member.audit() == []
+def test_every_rule_passes_with_every_strategy_in_use(strategic_run, as_bid_run, plugged_run):
+    for run in (strategic_run, as_bid_run, plugged_run):
+        assert audit_run(run) == []
+    for figure in ("forgone_mwh", "wind_reserve_mwh", "reserve_offer_cost", "co2_t"):
+        assert strategic_run.summary[figure][0] > 1
+    assert strategic_run.table("dispatch").called_mw.sum() > 1
+
+
+def test_a_run_of_format_1_passes_without_the_later_figures():
+    run = cosim.load_run(Path(__file__).parents[1] / "runs" / "format_1")
+    assert "producer_profit" not in run.summary
+    assert audit_run(run) == []
+
+
+def test_the_order_of_rows_does_not_matter(strategic):
+    strategic.tables = {name: table[::-1] for name, table in strategic.tables.items()}
+    assert strategic.audit() == []
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,7 @@ def random_grid(seed):
         ],
         **_series(rng),
     }
+    _add_terms(Random(f"terms {seed}"), tables)
     return {name: table(*rows) for name, rows in tables.items() if rows}
 
 
@@ -52,7 +53,66 @@ def random_settings(seed):
         "market.dispatch_lookahead_hours": rng.choice([0, 0, 1, 3]),
         "market.quick_starts": rng.random() < 0.7,
         "market.overload_price": rng.choice([3_000.0, 100_000.0]),
+        **_rules(rng),
+        **_strategies(rng),
     }
+
+
+def _rules(rng):
+    terms = {"mw": 3.0, "load_share": 0.1, "wind_capacity_share": 0.1}
+    terms |= {"wind_forecast_share": 0.2, "largest_unit_share": 0.2}
+    added = {
+        "direction": rng.choice(["up", "up", "down"]),
+        "response_min": rng.choice([10.0, 60.0]),
+    }
+    added |= dict(rng.sample(sorted(terms.items()), rng.randint(1, 3)))
+    added |= rng.choice([{}, {}, {"demand_curve": []}, {"demand_curve": [[0.5, 8.0], [1.0, 90.0]]}])
+    added_at_all = rng.random() < 0.6
+    return {
+        "market.settlement": rng.choice(["two_settlement", "penalty", "penalty", "pay_as_bid"]),
+        "market.pricing": rng.choice(["fixed"] * 3 + ["relaxed"]),
+        "market.cost_segments": rng.choice([1, 4]),
+        "market.reserve_demand_curve": rng.choice([[], [[0.2, 15.0], [0.6, 200.0]]]),
+        "market.reserve_call_price": rng.choice([0.0, 10.0, 100.0]),
+        "penalty.energy_over": rng.choice([0.0, 0.1, 0.9]),
+        "penalty.energy_under": rng.choice([1.0, 2.6]),
+        "penalty.reserve_under": rng.choice([0.5, 1.2]),
+        "penalty.reserve_floor": rng.random() < 0.7,
+        "penalty.dead_band": rng.choice([0.0, 0.1]),
+        "load.response": rng.choice([[], [], [[0.1, 40.0], [0.3, 300.0]], [[1.0, 70.0]]]),
+        **{f"reserves.added.{key}": value for key, value in added.items() if added_at_all},
+    }
+
+
+def _strategies(rng):
+    thermal = ["cost", "markup", "withhold", "learner"]
+    return {
+        "wind.strategy": rng.choice(["expected", "conservative", "energy"] + ["combined"] * 4),
+        "storage.strategy": rng.choice(["energy", "combined", "combined"]),
+        "thermal.strategy": rng.choice(["cost"] * 3 + thermal),
+        "thermal.withheld_share": rng.choice([0.2, 0.5, 1.0]),
+        "thermal.up_reserve_offer": rng.choice([[0.0, 0.0], [0.8, 0.0], [0.8, 3.7]]),
+        "thermal.down_reserve_offer": rng.choice([[0.0, 0.0], [0.4, 1.8]]),
+        "owners.Acme": ["g0"],
+        "thermal.owner.Acme.strategy": rng.choice(thermal),
+        "thermal.unit.g1.markup": 0.5,
+    }
+
+
+def _add_terms(rng, tables):
+    """Owners, CO2, prices for reserve, and products that are open to wind or stores alone."""
+    for unit in tables["thermal"]:
+        unit["owner"] = rng.choice(["", "", "Acme", "Bolt"])
+        unit["co2_t_per_mwh"] = rng.choice(["", 0.4, 0.9])
+        for way in ("up", "down"):
+            if rng.random() < 0.2:
+                unit[f"{way}_reserve_per_mw"] = rng.choice([0, 5, 40])
+                unit[f"{way}_reserve_per_mw2"] = rng.choice(["", 0.2])
+    kinds = [plant["kind"] for plant in tables["renewables"] if plant["kind"] == "wind"]
+    kinds += ["storage"] * len(tables["storage"])
+    for product in tables["reserves"]:
+        if kinds and rng.random() < 0.2:
+            product["categories"] = rng.choice(kinds)
 
 
 def _unit(rng, name, bus):
