@@ -13,7 +13,7 @@ from cosim.clearing.problem import Problem
 from cosim.clearing.reduction import Reduction
 from cosim.clearing.reserve_cuts import ReserveCuts, roundings
 from cosim.clearing.solvers import open_session
-from cosim.market.messages import ThermalOffer, VariableOffer
+from cosim.market.messages import ReserveBlock, StorageOffer, ThermalOffer, VariableOffer
 from cosim.settings import MarketSettings, SolverSettings
 from cosim.system import (
     Bus,
@@ -22,6 +22,7 @@ from cosim.system import (
     PiecewiseCost,
     Profile,
     ReserveProduct,
+    StorageLimits,
     UnitState,
 )
 
@@ -71,6 +72,21 @@ def test_a_tight_cut_takes_no_part_in_the_price(reserve_mw, cost, price):
     outcome = clear(windy_hour(reserve_mw), HIGHS, 0.0)
     assert outcome.report.objective == pytest.approx(cost)
     assert outcome.reserve_price.item() == pytest.approx(price)
+
+
+@pytest.mark.parametrize(("cover", "price"), [("wind", 40), ("store", 0), ("demand curve", 40)])
+def test_a_cut_lets_other_cover_stand_in_for_a_second_unit(cover, price):
+    problem = windy_hour(45.0)
+    ((kind, required_mw),), (wind,) = problem.reserves, problem.variable
+    block = ReserveBlock(*np.array([[20.0], [price], [0], [0]]))
+    store = StorageOffer("store", "a", StorageLimits(15, 15, 100), 50, 50, ("spin",))
+    fields = {
+        "wind": {"variable": (replace(wind, reserves={"spin": block}),)},
+        "store": {"storage": (store,)},
+        "demand curve": {"reserves": ((replace(kind, demand_curve=((0.5, price),)), required_mw),)},
+    }
+    report = clear(replace(problem, **fields[cover]), HIGHS, 0.1).report
+    assert (report.bound, report.objective) == pytest.approx((900 + 15 * price,) * 2)
 
 
 def test_within_the_gap_a_commitment_without_shortfall_is_preferred():

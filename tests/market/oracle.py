@@ -65,7 +65,8 @@ class Dispatch:
                 self._output(offer, status[t], t)
                 self._movement(offer, status, t)
         for t in range(problem.hours):
-            self._plants_and_reserves(t)
+            self._plants(t)
+            self._requirements(t)
             self._storage(t)
             self._buses(t)
             self._lines(t)
@@ -116,11 +117,23 @@ class Dispatch:
         if limit < inf:
             self.at_most.append((row, limit))
 
+    def _pay(self, key, points):
+        """Charge a column along a convex curve of (MW, $), whose last step has no end."""
+        paid = self._column(("cost", key), -inf if points[1:] else points[0][1], cost=1)
+        for (mw, cost), (next_mw, next_cost) in pairwise(points):
+            slope = (next_cost - cost) / (next_mw - mw)
+            self._limit({key: slope, paid: -1}, slope * mw - cost)
+
+    def _award(self, offer, name, t, most_mw=inf, price=0):
+        key = self._column(("reserve", offer.unit, name, t), 0, most_mw, price)
+        self.equal["product", name, t][key] = 1
+        return key
+
     def _held(self, offer, direction, t, within_min=inf):
         return {
             ("reserve", offer.unit, kind.name, t): 1
             for kind, _ in self.problem.reserves
-            if kind.name in offer.reserve_prices
+            if kind.name in offer.reserves
             and kind.direction == direction
             and kind.response_min <= within_min
         }
@@ -131,23 +144,24 @@ class Dispatch:
         self.equal["bus", offer.bus, t][power] = 1
         self.generators[offer.bus, t].append((power, max(-limits.min_mw, 0) * on))
         if on:
-            self.fixed_cost += curve.cost[0]
-            extra = self._column(("cost", offer.unit, t), -inf if curve.mw[1:] else 0, cost=1)
-            for (mw, cost), (next_mw, next_cost) in pairwise(
-                zip(curve.mw, curve.cost, strict=True)
-            ):
-                slope = (next_cost - cost) / (next_mw - mw)
-                self._limit({power: slope, extra: -1}, slope * mw - cost + curve.cost[0])
+            self._pay(power, list(zip(curve.mw, curve.cost, strict=True)))
+            self._withholding(offer, t)
         for kind, _ in self.problem.reserves:
-            if kind.name not in offer.reserve_prices:
+            if kind.name not in offer.reserves:
                 continue
-            key = ("reserve", offer.unit, kind.name, t)
-            self._column(key, 0, inf if on else 0, offer.reserve_prices[kind.name])
-            self.equal["product", kind.name, t][key] = 1
+            steps = offer.reserves[kind.name]
+            key = self._award(offer, kind.name, t, steps.mw[-1] * on)
+            self._pay(key, list(zip(steps.mw, steps.cost, strict=True)))
             if kind.response_min < 60:
                 ramp = limits.ramp_up_mw if kind.direction == "up" else limits.ramp_down_mw
                 held = self._held(offer, kind.direction, t, kind.response_min)
                 self._limit(held, ramp * kind.response_min / 60)
+
+    def _withholding(self, offer, t):
+        top_mw, state = offer.curve.mw[-1], offer.state
+        if state.on and state.power_mw is not None:  # it may still be on its way down
+            top_mw = max(top_mw, state.power_mw - (t + 1) * offer.limits.ramp_down_mw)
+        self._limit({("power", offer.unit, t): 1, **self._held(offer, "up", t)}, top_mw)
 
     def _movement(self, offer, status, t):
         limits, state = offer.limits, offer.state
@@ -172,15 +186,30 @@ class Dispatch:
         self._limit({**rise, before: -1}, limits.ramp_up_mw + step_mw)
         self._limit({**fall, before: 1}, limits.ramp_down_mw - step_mw)
 
-    def _plants_and_reserves(self, t):
+    def _plants(self, t):
         for plant in self.problem.variable:
-            key = ("power", plant.unit, t)
-            self._column(key, plant.min_mw[t], plant.max_mw[t], plant.price)
-            self.equal["bus", plant.bus, t][key] = 1
-            self.generators[plant.bus, t].append((key, 0))
+            power = self._column(("power", plant.unit, t), -inf)
+            self.equal["bus", plant.bus, t][power] = 1
+            self.generators[plant.bus, t].append((power, 0))
+            energy, called = ("energy", plant.unit, t), self._column(("called", plant.unit, t))
+            self._column(energy, plant.min_mw[t], plant.max_mw[t], plant.price)
+            self.equal[power] = {power: -1, energy: 1, called: 1}
+            self.equal[called] = {called: -1}
+            for name, block in plant.reserves.items():
+                award = self._award(plant, name, t, price=-1e-4 if plant.held else block.price[t])
+                taken = ("taken", plant.unit, name, t)
+                self._column(taken, 0, block.energy_mw[t], block.energy_price[t])
+                self.equal[called][taken] = 1
+                self._limit({award: 1, taken: 1}, block.mw[t])
+
+    def _requirements(self, t):
+        last_step = (2, self.problem.rules.reserve_shortfall_price)  # any share beyond the whole
         for kind, required_mw in self.problem.reserves:
-            price = self.problem.rules.reserve_shortfall_price
-            short = self._column(("short", kind.name, t), cost=price)
+            short, points = self._column(("short", kind.name, t)), [(0, 0)]
+            for share, price in (*kind.demand_curve, last_step):
+                (mw, cost), next_mw = points[-1], share * required_mw[t]
+                points.append((next_mw, cost + price * (next_mw - mw)))
+            self._pay(short, points)
             self.equal["product", kind.name, t][short] = 1
             self.right["product", kind.name, t] = required_mw[t]
 
@@ -199,21 +228,41 @@ class Dispatch:
                 charge: limits.charge_efficiency,
                 discharge: -1 / limits.discharge_efficiency,
             }
+            self._storage_reserve(store, t)
             if t == self.problem.hours - 1:
                 price = self.problem.rules.storage_target_price
                 missed = self._column(("missed", name), cost=price)
                 self._limit({level: -1, missed: -1}, -store.target_mwh)
 
+    def _storage_reserve(self, store, t):
+        limits, before = store.limits, ("level", store.unit, t - 1)
+        charge, discharge = ("charge", store.unit, t), ("discharge", store.unit, t)
+        for name in store.reserves:
+            self._award(store, name, t)
+        if up := self._held(store, "up", t):
+            out = {discharge: 1, charge: -1, **up}
+            self._limit(out, limits.discharge_mw)
+            self._limit({**out, before: -limits.discharge_efficiency}, 0)
+        if down := self._held(store, "down", t):
+            into, mw_per_mwh = {discharge: -1, charge: 1, **down}, 1 / limits.charge_efficiency
+            self._limit(into, limits.charge_mw)
+            self._limit({**into, before: mw_per_mwh}, limits.energy_mwh * mw_per_mwh)
+
     def _buses(self, t):
         rules = self.problem.rules
-        for bus, load_mw in zip(
-            self.problem.network.buses, self.problem.load_mw[:, t], strict=True
-        ):
-            name, made = bus.name, self.generators[bus.name, t]
+        for b, bus in enumerate(self.problem.network.buses):
+            name, made, load_mw = bus.name, self.generators[bus.name, t], self.problem.load_mw[b, t]
+            steps = [step for step in self.problem.responsive if step.bus == b]
+            forgone, drawn_mw = self._column(("forgone", name, t)), max(load_mw, 0)
+            self.equal[forgone] = {forgone: -1} | {
+                self._column(("step", name, k, t), 0, step.share * drawn_mw, step.price): 1
+                for k, step in enumerate(steps)
+            }
+            firm_mw = drawn_mw * (1 - sum(step.share for step in steps))
             self._column(("angle", name, t), -inf)
-            shed = self._column(("shed", name, t), 0, max(load_mw, 0), rules.price_cap)
+            shed = self._column(("shed", name, t), 0, firm_mw, rules.price_cap)
             surplus = self._column(("surplus", name, t), cost=-rules.price_floor)
-            self.equal["bus", name, t] |= {shed: 1, surplus: -1}
+            self.equal["bus", name, t] |= {shed: 1, forgone: 1, surplus: -1}
             self.right["bus", name, t] = load_mw
             fed_mw = max(-load_mw, 0) + sum(mw for _, mw in made)
             self._limit({surplus: 1, **{key: -1 for key, _ in made}}, fed_mw)

@@ -34,14 +34,17 @@ def cost_of(outcome):
     network, products = problem.network, [kind.name for kind, _ in problem.reserves]
     buses = [bus.name for bus in network.buses]
     stores = [offer.unit for offer in problem.storage]
+    plants = [offer.unit for offer in problem.variable]
     reported = [
         ("power", [offer.unit for offer in problem.thermal], outcome.thermal_mw),
-        ("power", [offer.unit for offer in problem.variable], outcome.variable_mw),
+        ("power", plants, outcome.variable_mw),
+        ("called", plants, outcome.called_mw),
         ("discharge", stores, np.maximum(outcome.storage_mw, 0)),
         ("charge", stores, np.maximum(-outcome.storage_mw, 0)),
         ("level", stores, outcome.level_mwh),
         ("short", products, outcome.shortfall_mw),
         ("shed", buses, outcome.shed_mw),
+        ("forgone", buses, outcome.forgone_mw),
         ("surplus", buses, outcome.surplus_mw),
         ("flow", [line.name for line in (*network.branches, *network.links)], outcome.flow_mw),
     ]
@@ -52,7 +55,7 @@ def cost_of(outcome):
     }
     for (g, p, t), mw in np.ndenumerate(outcome.reserve_mw[0]):
         if mw:
-            values["reserve", problem.thermal[g].unit, products[p], t] = mw
+            values["reserve", problem.offers[g].unit, products[p], t] = mw
     dispatch = Dispatch(problem, on)
     for key, mw in values.items():
         dispatch.equal["reported", key], dispatch.right["reported", key] = {key: 1}, mw
@@ -72,7 +75,7 @@ def test_a_wider_gap_is_kept_and_its_bound_is_true(seed):
     report = outcome.report
     assert cost_of(outcome) == pytest.approx(report.objective, abs=money(least))
     assert report.bound <= least + money(least)
-    assert report.objective - report.bound <= gap * report.objective + money(least)
+    assert report.objective - report.bound <= gap * abs(report.objective) + money(least)
 
 
 def test_prices_are_slopes_of_the_cost_with_commitment_fixed(seed):
