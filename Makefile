@@ -18,7 +18,7 @@ test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet
 
 validate: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "" tests/clearing
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

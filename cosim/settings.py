@@ -7,9 +7,13 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 
+def _pairs(steps: object) -> object:
+    if isinstance(steps, list) and all(isinstance(x, list) and len(x) == 2 for x in steps):
+        return steps
+    raise ValueError("write each step as [share, price], as in [[0.05, 100], [0.2, 300]]")
+
+
 def _rising(steps: list[list[float]]) -> list[list[float]]:
-    if any(len(step) != 2 for step in steps):
-        raise ValueError("write each step as [share, price], as in [[0.05, 100], [0.2, 300]]")
     for (share, price), (next_share, next_price) in pairwise([[0.0, 0.0], *steps]):
         if not share < next_share <= 1:
             raise ValueError("each share is a running total: they must rise, from above 0 to 1")
@@ -23,7 +27,9 @@ Plugin = Annotated[str, Field(pattern=r"^.+:[^\W\d]\w*$")]
 Options = dict[str, bool | int | float | str | list[bool | int | float | str]]
 Share = Annotated[float, Field(ge=0, le=1)]
 Multiple = Annotated[float, Field(ge=0, le=1_000)]
-Steps = Annotated[list[list[float]], Field(max_length=100), AfterValidator(_rising)]
+Steps = Annotated[
+    list[list[float]], Field(max_length=100), BeforeValidator(_pairs), AfterValidator(_rising)
+]
 WindStrategyName = Literal["expected", "conservative", "energy", "combined"] | Plugin
 ThermalStrategyName = Literal["cost", "markup", "withhold", "learner"] | Plugin
 Markups = Annotated[list[Multiple], Field(min_length=2, max_length=1_000)]

@@ -44,7 +44,7 @@ class ThermalGenerator(Producer):
 
     def offer(self, window: Window) -> list[Message]:
         day = window.first // 24
-        if window.market == "day_ahead":
+        if day not in self._offers:
             self._offers.pop(day - 2, None)
             self._offers[day] = self._bid(day, self._bidder) if self._bidder else self._at_cost
         # A trip overrides the minimum up time and the ramp: the unit is simply off.

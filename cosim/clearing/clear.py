@@ -7,7 +7,6 @@ import numpy as np
 from cosim.arrays import FloatArray
 from cosim.clearing.builder import by_item
 from cosim.clearing.formulation import Formulation, formulation_for
-from cosim.clearing.formulation.variable import HELD_FIRST_PRICE
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem
@@ -47,9 +46,9 @@ def _outcome(
         reserve_mw[:, unit, p] = values[model.reserves.award.at[:, i]]
     reserve_price = pricing.duals[model.reserves.requirement] / problem.weight
     priced = np.reshape([mw > 0 for _, mw in problem.reserves], (-1, problem.hours))
-    priced = priced.astype(bool) & ~np.isclose(
-        reserve_price, -HELD_FIRST_PRICE
-    )  # a tie-break is no price
+    # No reserve is offered below 0, so only the tie-break for held reserve can take a price there.
+    if any(offer.held and offer.reserves for offer in problem.variable):
+        reserve_price = np.maximum(reserve_price, 0.0)
     called = model.variable.called.at
     called_mw = model.variable.by_unit(values[called])
     forgone_mw = np.zeros((len(problem.weight), *problem.load_mw.shape))

@@ -45,3 +45,10 @@ def hourly(run, name, column, **where):
     for key, value in where.items():
         rows = rows[rows[key] == value]
     return rows[column].tolist()
+
+
+def payments(run, hour):
+    """{(agent, item): amount} for one hour."""
+    rows = run.table("settlement")
+    rows = rows[(rows.time == run.table("buses").time.unique()[hour]) & (rows.amount.abs() > 1e-6)]
+    return dict(zip(zip(rows.agent, rows.item, strict=True), rows.amount, strict=True))

@@ -82,10 +82,10 @@ class WithoutCalls(Post):
         super().__init__()
         self._name, self._markets = name, markets
 
-    def send(self, recipient, message):
+    def _deliver(self, recipient, message):
         call = isinstance(message, CallForOffers) and message.window.market in self._markets
         if not (call and recipient == self._name):
-            super().send(recipient, message)
+            super()._deliver(recipient, message)
 
 
 @pytest.mark.parametrize(

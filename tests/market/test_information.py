@@ -70,9 +70,10 @@ def results(simulation):
 
 
 def until(tables, hour):
-    """Every row up to an hour."""
+    """Every row up to an hour. A row of `agents` sums a day, so it counts at the day's end."""
     last = START + timedelta(hours=hour)
-    return {name: rows[rows.time <= last].to_csv() for name, rows in tables.items()}
+    ends = {name: last - timedelta(hours=23 * (name == "agents")) for name in tables}
+    return {name: rows[rows.time <= ends[name]].to_csv() for name, rows in tables.items()}
 
 
 def day_ahead(tables):

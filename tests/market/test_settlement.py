@@ -1,14 +1,7 @@
-"""Every payment of a few runs, worked out from docs/market-day.md."""
+"""Every payment of a few runs, worked out from docs/settlement.md."""
 
 import pytest
-from market.grids import NO_LOOKAHEAD, hourly, near, one_bus, series, table, unit
-
-
-def payments(run, hour):
-    """{(agent, item): amount} for one hour."""
-    rows = run.table("settlement")
-    rows = rows[(rows.time == run.table("buses").time.unique()[hour]) & (rows.amount.abs() > 1e-6)]
-    return dict(zip(zip(rows.agent, rows.item, strict=True), rows.amount, strict=True))
+from market.grids import NO_LOOKAHEAD, hourly, near, one_bus, payments, series, table, unit
 
 
 @pytest.fixture(scope="module")

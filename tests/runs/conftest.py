@@ -30,6 +30,12 @@ path = "."
 [forecast]
 scenarios = 3
 
+[thermal.unit.gas]
+strategy = "learner"
+
+[output]
+messages = true
+
 [market]
 lookahead_hours = 1
 dispatch_lookahead_hours = 0

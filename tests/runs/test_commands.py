@@ -45,7 +45,7 @@ def test_tables_have_the_promised_columns(reference, name):
 
 def test_the_manifest_records_the_inputs(reference, study):
     manifest = reference.manifest
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 2
     assert manifest["scenario"]["compare"] == {"market.commitment": ["deterministic", "perfect"]}
     assert manifest["cases"][1]["scenario"]["market"]["commitment"] == "perfect"
     assert manifest["cases"][1]["scenario"]["weather"]["source"] == "synthetic"
@@ -136,7 +136,8 @@ def test_export_writes_every_table_exactly(reference, command):
     for name in SCHEMAS:
         expected = reference.table(name)
         expected["time"] = [time.isoformat() for time in expected.time]
-        found = pd.read_csv(f"csv/{name}.csv", float_precision="round_trip")
+        texts = dict.fromkeys(expected.select_dtypes(exclude="number"), str)  # blanks are not NaN
+        found = pd.read_csv(f"csv/{name}.csv", float_precision="round_trip", converters=texts)
         pd.testing.assert_frame_equal(found, expected, check_exact=True, check_dtype=False)
 
 
@@ -195,6 +196,7 @@ def test_help_loads_no_solver(python):
 
 def test_the_public_names_are_kept():
     names = {"run", "load_run", "Run", "CosimError", "InputError", "RunError", "InputWarning"}
+    names |= {"WindView", "WindBid", "ThermalView", "ThermalBid", "Position"}
     assert {getattr(cosim, name).__name__ for name in cosim.__all__} == names
 
 

@@ -52,7 +52,8 @@ def test_the_example_scenario_is_valid():
 
 
 def test_every_public_name_is_listed():
-    names = re.findall(r"(?:^\||`,) `([A-Za-z_]+)", section("scenarios.md", "Python"), re.M)
+    cells = re.findall(r"^\| (`.+?) \|", section("scenarios.md", "Python"), re.M)
+    names = re.findall(r"(?:^|, )`(\w+)", "\n".join(cells), re.M)
     assert sorted(names) == sorted(cosim.__all__)
 
 

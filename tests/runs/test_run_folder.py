@@ -53,10 +53,10 @@ def test_a_killed_run_resumes_to_the_same_tables(study, python, command, assert_
 def test_resume_retries_failed_members_and_adds_new_ones(
     study, command, monkeypatch, assert_as_reference
 ):
-    def faulty(system, scenario, case, number):
+    def faulty(system, scenario, case, number, *others):
         if (case, number) == ("market.commitment=deterministic", 0):
             raise KeyError("a bug")
-        return simulation.Simulation(system, scenario, case, number)
+        return simulation.Simulation(system, scenario, case, number, *others)
 
     with monkeypatch.context() as patch:
         patch.setattr(member, "Simulation", faulty)

@@ -1,14 +1,31 @@
 """Stored runs keep opening. Never write `format_1` again: add a folder beside it."""
 
+import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from small_grids import write_grid
 
 import cosim
+from cosim.experiment.description import describe_study
+from cosim.experiment.study import load_study
+from cosim.results.tables import SCHEMAS
 
 FORMAT_1 = Path(__file__).resolve().parent / "format_1"
 TABLES = sorted(path.stem for path in FORMAT_1.glob("*.parquet"))
+TINY = {
+    "buses": "bus\nhill\ncity",
+    "branches": "branch,from_bus,to_bus,reactance_pu,limit_mw\nline,hill,city,0.1,105",
+    "thermal": """unit,bus,min_mw,max_mw,no_load_cost_per_h,cost_per_mwh,hot_start_cost
+        coal,hill,20,100,100,20,300
+        gas,city,10,150,50,50,100""",
+    "renewables": "unit,bus,kind,max_mw\nfarm,hill,wind,80",
+    "storage": "unit,bus,discharge_mw,energy_mwh\nbattery,city,10,20",
+    "loads": "bus,mw\ncity,130",
+    "reserves": "product,direction,mw,response_min\nspin,up,10,10",
+}
 
 
 def test_format_1_loads():
@@ -30,3 +47,43 @@ def test_format_1_exports(command):
     assert len(TABLES) == 8
     for name in ("summary", *TABLES):
         assert len(pd.read_csv(f"csv/{name}.csv")) == len(cosim.load_run(FORMAT_1).table(name)) > 0
+
+
+def test_format_1_gains_the_later_tables():
+    run = cosim.load_run(FORMAT_1)
+    agents = run.table("agents", member=0).set_index("agent")
+    assert list(agents.index) == ["coal", "gas", "farm", "battery", "load:1", "ISO"]
+    assert agents.revenue["farm"] == pytest.approx(run.summary.wind_revenue[0], rel=1e-12)
+    assert agents.cost.sum() == pytest.approx(run.summary.total_cost[0], rel=1e-12)
+    assert run.table("offers").empty
+    for name, schema in SCHEMAS.items():
+        assert list(run.table(name).columns) == schema.names
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_format_1_resumes(command, finished):
+    scenario = write_grid(Path("tiny"), TINY)
+    folder = shutil.copytree(FORMAT_1, Path("run"))
+    # Its grid is written anew here, and other versions of the libraries may be installed.
+    manifest = json.loads((folder / "manifest.json").read_text())
+    now = describe_study(load_study(scenario, {}))
+    manifest |= {"inputs": now["inputs"], "versions": now["versions"] | {"grid-cosim": "0.1.0"}}
+    (folder / "manifest.json").write_text(json.dumps(manifest | {"finished": finished}))
+    if not finished:
+        part = folder / "parts" / "0-0"
+        part.mkdir(parents=True)
+        for name in TABLES:
+            (folder / f"{name}.parquet").rename(part / f"{name}.parquet")
+        (part / "summary.json").write_text(cosim.load_run(FORMAT_1).summary.iloc[0].to_json())
+        (folder / "summary.csv").unlink()
+
+    keys = {"members": 2, "forecast.scenarios": 3}
+    keys |= {"market.lookahead_hours": 1, "market.dispatch_lookahead_hours": 1}
+    with pytest.raises(cosim.InputError, match="pricing was 'fixed', and is now 'relaxed'"):
+        cosim.run(scenario, folder, keys | {"market.pricing": "relaxed"}, resume=True)
+    run, old = cosim.run(scenario, folder, keys, resume=True), cosim.load_run(FORMAT_1)
+    assert (run.manifest["format_version"], command("audit", folder).code) == (2, 0)
+    assert run.summary.notna().all(axis=None)
+    pd.testing.assert_frame_equal(run.summary[old.summary.columns][:1], old.summary, rtol=1e-12)
+    for name in SCHEMAS:
+        pd.testing.assert_frame_equal(run.table(name, member=0), old.table(name), check_exact=True)
