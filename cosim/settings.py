@@ -87,6 +87,8 @@ class WindChoice(Section):
 class WindSettings(Section):
     strategy: WindStrategyName = "expected"
     """How wind producers offer a day ahead."""
+    energy_share: Annotated[float, Field(gt=0, le=10)] | None = None
+    """Scales every farm, so that available wind is this share of the load's energy."""
     exceedance: Share = 0.95
     """`conservative`: the chance that the wind reaches what is offered."""
     options: Options = Field(default_factory=dict)
@@ -159,6 +161,17 @@ class StorageSettings(Section):
 class LoadSettings(Section):
     response: Steps = []
     """Price-responsive load: up to each share of every load is given up above its price."""
+    forecast_error: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """Standard deviation of a random error in load, as a share of it."""
+
+
+class OutageSettings(Section):
+    random: bool = False
+    """Whether thermal units fail at random, beside any outages that the grid lists."""
+    mttf_h: Annotated[float, Field(ge=1, le=1e9)] | None = None
+    """Mean hours to failure, for units to which the grid gives none."""
+    mttr_h: Annotated[float, Field(ge=1, le=1e6)] | None = None
+    """Mean hours to repair, likewise."""
 
 
 class ReserveSettings(Section):
@@ -261,6 +274,25 @@ class SolverSettings(Section):
 class OutputSettings(Section):
     messages: bool = False
     """Whether to store every message in the `messages` table."""
+    report: bool = True
+    """Whether a run ends by writing `report.html`."""
+
+
+class StatisticsSettings(Section):
+    """How cases are compared. No member's result depends on these."""
+
+    baseline: str | None = None
+    """The case that the others are compared with; the first if unset."""
+    metric: str = "system_cost"
+    """The column of the summary that answers the study's question."""
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    """Of every interval."""
+    cvar_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
+    """CVaR is the mean over the members beyond this quantile."""
+    precision: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Stop early when `metric`'s intervals are within this share of the baseline's mean."""
+    min_members: Annotated[int, Field(ge=3, le=1_000_000)] = 20
+    """Members to run before `precision` may stop the run."""
 
 
 def _day(value: object) -> object:
@@ -289,7 +321,7 @@ class Scenario(Section):
     days: Annotated[int, Field(ge=1, le=36_600)] = 1
     """Days to simulate."""
     members: Annotated[int, Field(ge=1, le=1_000_000)] = 1
-    """Monte Carlo members: each faces other weather."""
+    """Monte Carlo members: each faces other weather, load error and outages."""
     seed: Annotated[int, Field(ge=0)] = 1
     """Seed of every random stream."""
     grid: GridSettings = GridSettings()
@@ -299,6 +331,7 @@ class Scenario(Section):
     thermal: ThermalSettings = ThermalSettings()
     storage: StorageSettings = StorageSettings()
     load: LoadSettings = LoadSettings()
+    outages: OutageSettings = OutageSettings()
     owners: dict[str, list[str]] = Field(default_factory=dict)
     """An owner's units, by name or by a pattern such as `1*_CT_*`. This beats the grid's column."""
     reserves: dict[str, ReserveSettings] = Field(default_factory=dict)
@@ -306,6 +339,7 @@ class Scenario(Section):
     penalty: PenaltySettings = PenaltySettings()
     solver: SolverSettings = SolverSettings()
     output: OutputSettings = OutputSettings()
+    statistics: StatisticsSettings = StatisticsSettings()
 
     def demand_curve(self, product: str) -> tuple[tuple[float, float], ...]:
         """(share of the requirement that is missing, price up to there), for each step."""

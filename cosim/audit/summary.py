@@ -63,6 +63,7 @@ def _later_figures(record: Record) -> dict[str, float]:
     units = {name: hourly[:, grid.units.columns].sum(axis=0) for name, hourly in columns.items()}
     of_farms = ("over_mwh", "under_mwh", "reserve_mwh", "reserve_short_mwh")
     return {
+        "shed_hours": (record.real_time.shed > MW).any(axis=1).sum(),
         "forgone_mwh": record.real_time.forgone.sum(),
         "forgone_cost": _forgone_cost(record),
         **{f"wind_{name}": units[name][grid.wind].sum() for name in of_farms},

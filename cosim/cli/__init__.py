@@ -2,6 +2,7 @@
 
 import io
 import json
+import shlex
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import asdict
@@ -26,6 +27,9 @@ app = typer.Typer(
 
 ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a bundled scenario's name.")]
 RunPath = Annotated[Path, typer.Argument(help="A run folder.")]
+Baseline = Annotated[
+    str | None, typer.Option(help="The case to compare with; statistics.baseline if unset.")
+]
 Workers = Annotated[int, typer.Option(help="Local processes to spread members over.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Keep finished members.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run.")]
@@ -123,6 +127,42 @@ def clear(
     if result.objective is None:
         display.errors([f"{case}: {result.message}"])
         raise typer.Exit(1)
+
+
+@app.command()
+def compare(
+    run: RunPath,
+    baseline: Baseline = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Give each case's means and its paired differences from a baseline, with intervals."""
+    from cosim.cli.comparison import print_comparison
+    from cosim.results.run import load_run
+    from cosim.statistics import compare_cases
+
+    comparison = compare_cases(load_run(run), baseline)
+    if as_json:
+        print(json.dumps(asdict(comparison), allow_nan=False))
+    else:
+        print_comparison(comparison)
+
+
+@app.command()
+def report(run: RunPath, baseline: Baseline = None) -> None:
+    """Write RUN/report.html, one page that opens offline."""
+    from cosim.report import write_report
+    from cosim.results.run import load_run
+
+    print(write_report(load_run(run), baseline))
+
+
+@app.command()
+def new(folder: Annotated[Path, typer.Argument(help="The folder to write into.")]) -> None:
+    """Write a commented study that runs as it is."""
+    from cosim.experiment.starter import write_starter
+
+    path = write_starter(folder)
+    print(f"Wrote {path}. Run it with: cosim run {shlex.quote(str(path))}")
 
 
 @app.command()

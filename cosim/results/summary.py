@@ -47,6 +47,7 @@ class Summary:
     wind_reserve_mwh: float = nan
     wind_reserve_short_mwh: float = nan
     co2_t: float = nan
+    shed_hours: float = nan
 
 
 def summarise(
@@ -105,8 +106,14 @@ def summarise(
         "wind_reserve_mwh": farms.reserve_mwh.sum(),
         "wind_reserve_short_mwh": farms.reserve_short_mwh.sum(),
         "co2_t": dispatch.co2_t.sum(min_count=1),
+        "shed_hours": shed_hours(buses),
     }
     return Summary(case, member, "ok", error="", **{k: float(v) for k, v in figures.items()})
+
+
+def shed_hours(buses: pd.DataFrame) -> int:
+    """Hours in which one member shed load at any bus, beyond the solver's tolerance."""
+    return buses.time[buses.shed_mw > 1e-4].nunique()
 
 
 def _on_steps(

@@ -1,0 +1,1 @@
+"""Internal: means, paired differences and tail risk over members, with their intervals."""
