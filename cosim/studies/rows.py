@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from math import inf, sqrt
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import t
+
+from cosim.statistics.intervals import error_rate, half_width
 
 _CONFIDENCE = 0.95
 
@@ -40,10 +40,7 @@ class Interval:
         sample = np.asarray(values, dtype=float)
         if not sample.size or not np.isfinite(sample).all():
             raise ValueError("an interval needs a finite figure from every member")
-        if (n := sample.size) == 1:
-            return cls(float(sample[0]), inf)
-        quantile = t.ppf((1 + _CONFIDENCE) / 2, n - 1)
-        return cls(float(sample.mean()), float(quantile * sample.std(ddof=1) / sqrt(n)))
+        return cls(float(sample.mean()), half_width(sample, error_rate(_CONFIDENCE)))
 
     def __format__(self, form: str) -> str:
         return f"{self.mean:+z{form}} ± {self.half_width:{form}}"
