@@ -1,7 +1,8 @@
 """The errors that cosim raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 
 class CosimError(Exception):
@@ -26,6 +27,8 @@ class InputWarning(UserWarning):
 class SolveError(CosimError):
     """The solver gave no usable answer."""
 
+    write_model: Callable[[Path], None] | None = None  # as MPS
+
 
 class InfeasibleError(SolveError):
     """The problem was proved to have no solution."""
@@ -48,7 +51,7 @@ class InvalidAnswer(Exception):
 
 
 class RunError(CosimError):
-    """A member failed or did not pass the audit. The run folder holds the other members."""
+    """A member failed, or the run was cut short. The run folder holds what was done."""
 
 
 def refuse(problems: Iterable[str]) -> None:

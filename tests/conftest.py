@@ -9,6 +9,7 @@ import cosim
 from cosim.errors import InputWarning
 
 ROOT = Path(__file__).resolve().parent.parent
+QUIET = {"output.report": False}
 
 
 @pytest.fixture(scope="session")
@@ -29,6 +30,6 @@ def simulate(tmp_path_factory):
         scenario = write_grid(folder, grid)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # these grids are odd on purpose
-            return cosim.run(scenario, out=folder / "run", overrides=settings)
+            return cosim.run(scenario, out=folder / "run", overrides=QUIET | settings)
 
     return run

@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from cosim.agents.plan import Plan
-from cosim.clearing.clear import clear
+from cosim.clearing.clear import Clear
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import LoadStep, Problem
 from cosim.market import messages as m
@@ -47,12 +47,13 @@ class SystemOperator(mesa.Agent):
         ledger: Ledger,
         rules: MarketSettings,
         solver: SolverSettings,
+        clear: Clear,
         units: tuple[str, ...],
         buyers: tuple[str, ...],
     ) -> None:
         super().__init__(model)
         self._post, self._network, self._requirements = post, network, requirements
-        self._ledger, self._rules, self._solver = ledger, rules, solver
+        self._ledger, self._rules, self._solver, self._clear = ledger, rules, solver, clear
         self._units, self._participants = units, (*units, *buyers)
         self._plan = Plan()
         self._now = 0  # the next hour to dispatch
@@ -72,7 +73,7 @@ class SystemOperator(mesa.Agent):
                     replace(o, level_mwh=plan.level_mwh(o, midnight - 1)) for o in problem.storage
                 ),
             )
-        outcome = clear(problem, self._solver, self._solver.gap)
+        outcome = self._clear(problem, self._solver, self._solver.gap)
         self._publish(window, outcome, plan.adopt(outcome)[: window.binding])
         offers = problem.thermal + problem.variable
         return DayAheadRecord(outcome.report, _of_kind(mail, m.SharedForecast), offers)
@@ -88,7 +89,7 @@ class SystemOperator(mesa.Agent):
             storage=tuple(replace(o, target_mwh=plan.level_mwh(o, last)) for o in problem.storage),
         )
         solver = self._solver.model_copy(update={"node_limit": None})
-        outcome = clear(problem, solver, solver.dispatch_gap)
+        outcome = self._clear(problem, solver, solver.dispatch_gap)
         ahead, (actual,) = plan.close(hour), outcome.schedules(1)
         self._publish(window, outcome, [actual])
 

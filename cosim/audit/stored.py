@@ -35,6 +35,7 @@ class _Case(BaseModel):
 
 class _Manifest(BaseModel):
     cases: Annotated[list[_Case], Field(min_length=1)]
+    members_run: Annotated[int, Field(ge=1)] | None = None  # format 1 always ran them all
 
 
 def audit_run(run: Run) -> list[Finding]:
@@ -44,7 +45,8 @@ def audit_run(run: Run) -> list[Finding]:
 
 def _findings(run: Run) -> Iterator[Finding]:
     with _reading(run.path / MANIFEST):
-        cases = _Manifest.model_validate(run.manifest).cases
+        manifest = _Manifest.model_validate(run.manifest)
+    cases, members_run = manifest.cases, manifest.members_run
     with _reading(run.path / SYSTEMS):
         systems = TypeAdapter(list[Description]).validate_python(read_json(run.path / SYSTEMS))
         if (last := max(case.system for case in cases)) >= len(systems):
@@ -61,7 +63,7 @@ def _findings(run: Run) -> Iterator[Finding]:
 
     for case in cases:
         grid = Grid(systems[case.system])
-        for member in range(case.scenario.members):
+        for member in range(members_run or case.scenario.members):
             key = (case.name, member)
             found = rows.pop(key, [])
             if len(found) != 1:

@@ -1,5 +1,6 @@
 """From a problem to its outcome."""
 
+from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
@@ -7,12 +8,16 @@ import numpy as np
 from cosim.arrays import FloatArray
 from cosim.clearing.builder import by_item
 from cosim.clearing.formulation import Formulation, formulation_for
+from cosim.clearing.highs import HighsSession
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Solution
 from cosim.clearing.search import Search
+from cosim.errors import SolveError
 from cosim.settings import SolverSettings
+
+Clear = Callable[[Problem, SolverSettings, float], Outcome]
 
 
 def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
@@ -21,8 +26,12 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     began = perf_counter()
     program = model.program(problem)
     lines = LineLimits(model.balance, problem, program)
-    search = Search(model, program, lines, solver, gap)
-    best = search.run()
+    try:
+        search = Search(model, program, lines, solver, gap)
+        best = search.run()
+    except SolveError as error:
+        error.write_model = HighsSession(program, {}).write
+        raise
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     pricing = search.relaxation if problem.rules.pricing == "relaxed" else best
     return _outcome(problem, model, program.cost, lines, best, pricing, report)

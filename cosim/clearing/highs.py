@@ -1,6 +1,7 @@
 """HiGHS, given the compiled arrays directly."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -78,6 +79,11 @@ class HighsSession:
         return Solution(
             values, info.objective_function_value, info.mip_dual_bound, np.empty(0), status
         )
+
+    def write(self, path: Path) -> None:
+        """The program as it stands, in the format that the path's suffix names."""
+        if self._loaded({}, integer=True).writeModel(str(path)) == _ERROR:
+            raise SolveError(f"HiGHS could not write {path}")
 
     def _loaded(self, defaults: Mapping[str, object], integer: bool) -> highspy.Highs:
         highs = configured({**defaults, **self._options})

@@ -101,14 +101,18 @@ class RunProgress:
         if self._bar.live.is_started:
             self._bar.stop()
         if kind is KeyboardInterrupt and self._hours and self._resumable:
-            _err.print("Interrupted; --resume keeps the members that finished.")
+            _err.print("Interrupted; --resume keeps the days that finished.")
 
     def begin(self, study: Study, hours: int, team: str) -> None:
         warnings(line for line in study.warnings if line not in self._warned)
         self._warned.update(study.warnings)
-        _err.print(f"{_size(study)}; {hours:,} hours to simulate on {team}")
+        most = "at most " * (study.file.base.statistics.precision is not None)
+        _err.print(f"{_size(study)}; {most}{hours:,} hours to simulate on {team}")
         self._hours, self._task = hours, self._bar.add_task("", total=hours)
         self._bar.start()
+
+    def warn(self, warning: str) -> None:
+        warnings([warning])
 
     def advance(self, hours: int) -> None:
         self._bar.advance(self._task, hours)

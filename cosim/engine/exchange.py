@@ -5,6 +5,7 @@ import mesa
 from cosim.agents.iso import DayAheadRecord, HourRecord, SystemOperator
 from cosim.agents.load import LoadServer
 from cosim.agents.participant import Meter
+from cosim.clearing.clear import Clear
 from cosim.engine.participants import Participants
 from cosim.market.messages import Window
 from cosim.market.plugin_rule import PluginRule
@@ -32,7 +33,13 @@ def settlement_rule(scenario: Scenario, loader: Loader) -> SettlementRule:
 
 class Exchange(mesa.Model):
     def __init__(
-        self, system: System, scenario: Scenario, member: int, post: Post, loader: Loader
+        self,
+        system: System,
+        scenario: Scenario,
+        member: int,
+        post: Post,
+        loader: Loader,
+        clear: Clear,
     ) -> None:
         streams, network = Streams(scenario.seed, member), system.network
         super().__init__(rng=streams.generator("agents"))
@@ -55,6 +62,7 @@ class Exchange(mesa.Model):
             Ledger(network, products, register, settlement_rule(scenario, loader)),
             scenario.market,
             scenario.solver,
+            clear,
             units=tuple(producer.name for producer in self._producers),
             buyers=tuple(buyer.name for buyer in buyers),
         )

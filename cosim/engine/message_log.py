@@ -11,18 +11,18 @@ from cosim.market.post import Letter
 
 
 def log_row(letter: Letter) -> tuple[str, str, str, str]:
-    body = json.dumps(_plain(letter.message), separators=(",", ":"), ensure_ascii=False)
+    body = json.dumps(plain(letter.message), separators=(",", ":"), ensure_ascii=False)
     return letter.sender, letter.recipient, type(letter.message).__name__, body
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """JSON has no infinity, so "no limit" is null."""
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not isfinite(value) else value

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from cosim.clearing.clear import Clear, clear
 from cosim.engine.exchange import Exchange
 from cosim.engine.recorder import Recorder
 from cosim.engine.world import World
@@ -24,14 +25,15 @@ class Simulation:
         member: int,
         plugins: Sources,
         post: Post | None = None,
+        clear: Clear = clear,
     ) -> None:
         self._scenario = scenario
         self.post = post or Post(logged=scenario.output.messages)
         self.world = World(system, scenario, member)
-        self.exchange = Exchange(system, scenario, member, self.post, Loader(plugins))
+        self.exchange = Exchange(system, scenario, member, self.post, Loader(plugins), clear)
         self._recorder = Recorder(system, scenario.start_time, case, member, self.exchange.bidders)
 
-    def run(self, on_hour: Callable[[], object] = lambda: None) -> Tables:
+    def run(self, after: Callable[[int], object] = lambda hour: None) -> Tables:
         rules, hours = self._scenario.market, self._scenario.hours
         for hour in range(rules.gate_closure - 24, hours):
             midnight = hour + 24 - rules.gate_closure
@@ -39,7 +41,7 @@ class Simulation:
                 self._day_ahead(hour, Window("day_ahead", midnight, 24 + rules.lookahead_hours))
             if hour >= 0:
                 self._real_time(Window("real_time", hour, 1 + rules.dispatch_lookahead_hours))
-                on_hour()
+                after(hour)
             self._recorder.messages(hour, self.post.take_log())
         return self._recorder.tables()
 
@@ -63,4 +65,5 @@ class Simulation:
         except (SolveError, PluginError) as error:
             time = self._scenario.start_time + window.first * HOUR
             market = window.market.replace("_", "-")
-            raise type(error)(f"{market} clearing of {time:%Y-%m-%d %H:%M}: {error}") from error
+            error.args = (f"{market} clearing of {time:%Y-%m-%d %H:%M}: {error}",)
+            raise

@@ -1,5 +1,6 @@
 """The `cosim.run` function."""
 
+import sys
 import warnings
 from collections.abc import Mapping
 from os import PathLike
@@ -13,10 +14,17 @@ from cosim.results.run import Run
 class _Warner:
     def begin(self, study: Study, hours: int, team: str) -> None:
         for warning in study.warnings:
-            warnings.warn(warning, InputWarning, stacklevel=4)
+            self.warn(warning)
 
     def advance(self, hours: int) -> None:
         """A library call shows no progress."""
+
+    def warn(self, warning: str) -> None:
+        """Blame the caller of `run`, however deep in the package this is."""
+        frame, level = sys._getframe(), 2
+        while frame.f_back and frame.f_code is not run.__code__:
+            frame, level = frame.f_back, level + 1
+        warnings.warn(warning, InputWarning, stacklevel=level)
 
 
 def run(

@@ -72,7 +72,9 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
         before, after = _flat(old_case["scenario"]), _flat(new_case["scenario"])
-        for key in (before.keys() | after.keys()) - {"name", "grid.path"}:
+        for key in (before.keys() | after.keys()) - {"name", "grid.path", "output.report"}:
+            if key.startswith("statistics."):
+                continue
             was, now = before.get(key), after.get(key)
             if was != now and not (key == "members" and after[key] > before[key]):
                 yield f"{key} was {was!r}, and is now {now!r}"

@@ -6,10 +6,11 @@ import sys
 import time
 from types import TracebackType
 
-# Set by MPICH's and Intel's launchers, by Open MPI's, and by Slurm's srun.
+# Set by MPICH's and Intel's launchers, by Open MPI's, by MVAPICH's, and by Slurm's srun.
 _VARIABLES = (
     ("PMI_RANK", "PMI_SIZE"),
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
 

@@ -3,13 +3,14 @@
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from cosim.errors import CosimError, InputError
+from cosim.experiment.dealer import Dealer
 from cosim.experiment.launch import let_output_pass
-from cosim.experiment.team import OnHours, Value, Work
-from cosim.results.folder import Task
+from cosim.experiment.rank_dealing import follow, lead
+from cosim.experiment.team import Value, Work
 
 _PAUSE_SECONDS = 0.02  # MPI's own waits spin, and would take a core from the ranks still at work
 
@@ -29,6 +30,7 @@ class MpiTeam:
                 f" ({MPI.get_vendor()[0]}) sees {MPI.COMM_WORLD.size}: use that library's mpiexec"
             )
         self._world = MPI.COMM_WORLD
+        self._threads = MPI.Query_thread() >= MPI.THREAD_SERIALIZED
         self.leads = self._world.rank == 0
         self.description = f"{announced} MPI ranks"
         self._agreed: CosimError | None = None  # the one error that all ranks raise together
@@ -68,28 +70,8 @@ class MpiTeam:
     def once(self, step: Callable[[], Value]) -> Value:
         return self._comm.bcast(self.everywhere(lambda: step() if self.leads else None))
 
-    def share(self, tasks: Sequence[Task], work: Work, on_hours: OnHours) -> None:
-        comm = self._comm
-        mine = tasks[comm.rank :: comm.size]
-        if not self.leads:
-            for task in mine:
-                work(task, lambda hours: comm.send(hours, dest=0))
-            comm.send(None, dest=0)
-            return
-
-        at_work = comm.size - 1
-
-        def listen(own_hours: int) -> None:
-            nonlocal at_work
-            on_hours(own_hours)
-            while comm.iprobe():
-                if (hours := comm.recv()) is None:
-                    at_work -= 1
-                else:
-                    on_hours(hours)
-
-        for task in mine:
-            work(task, listen)
-        while at_work:
-            time.sleep(_PAUSE_SECONDS)
-            listen(0)
+    def share(self, dealer: Dealer | None, work: Work) -> None:
+        if dealer is None:
+            self.everywhere(lambda: follow(self._comm, work))
+        else:
+            self.everywhere(lambda: lead(self._comm, dealer, work, self._threads))

@@ -1,20 +1,23 @@
 """Runs a study into a folder."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol
 
-from cosim.errors import InputError, refuse
-from cosim.experiment.description import changes, describe_study, describe_system
+from cosim.errors import InputError, RunError, refuse
+from cosim.experiment.dealer import Dealer
+from cosim.experiment.description import changes, describe_study
 from cosim.experiment.launch import launched_as
 from cosim.experiment.member import run_member
+from cosim.experiment.opening import open_folder
 from cosim.experiment.ranks import MpiTeam
 from cosim.experiment.study import Study, load_study
 from cosim.experiment.team import LocalTeam, Team
-from cosim.results.files import SUMMARY, read_manifest
 from cosim.results.folder import RunFolder, Task
+from cosim.results.journal import Journal
 from cosim.results.run import Run
 
 
@@ -22,9 +25,11 @@ class Observer(Protocol):
     """Follows a run in the leading process."""
 
     def begin(self, study: Study, hours: int, team: str) -> None:
-        """`hours` are left to simulate, over all cases and members."""
+        """At most `hours` are left to simulate, over all cases and members."""
 
     def advance(self, hours: int) -> None: ...
+
+    def warn(self, warning: str) -> None: ...
 
 
 def run_study(
@@ -37,34 +42,41 @@ def run_study(
     resume: bool,
     overwrite: bool,
 ) -> Run:
-    """Members that fail are marked in the summary; only bad input raises."""
-    team = _team(workers)
-    with team.guarded():
+    """Members that fail are marked in the summary. Bad input raises, and so does a full disk."""
+    team = team_of(workers)
+    with team.guarded(), ExitStack() as lock:
         study = team.everywhere(lambda: load_study(source, overrides))
         folder = RunFolder(Path("runs", study.name) if out is None else Path(out))
         manifest = describe_study(study)
         _require_one_job(team, manifest, folder.path.absolute())
-        pending = team.once(lambda: _prepare(folder, study, manifest, resume, overwrite))
-        if team.leads:
-            hours = sum(study.cases[task.number].scenario.hours for task in pending)
-            observer.begin(study, hours, team.description)
-        work = partial(run_member, study, RunFolder(folder.path.absolute()))
-        team.share(pending, work, observer.advance)
-        team.once(lambda: folder.finish(study.tasks))
+        dealer: Dealer | None = None
+
+        def begin() -> Journal:
+            nonlocal dealer
+            opened = open_folder(folder, study, manifest, lock, resume=resume, overwrite=overwrite)
+            dealer = Dealer(study, opened.passed, opened.members_kept, observer.advance)
+            observer.begin(study, dealer.hours_left, team.description)
+            return opened.journal
+
+        work = partial(run_member, study, RunFolder(folder.path.absolute()), team.once(begin))
+        team.share(dealer, work)
+        team.once(lambda: _close(folder, study, manifest, dealer, observer) if dealer else None)
     return Run(folder.path)
 
 
 def failures(run: Run) -> list[str]:
     """A line for each member that failed, or did not pass the audit."""
-    lines = []
+    lines, folder = [], RunFolder(run.path)
+    numbers = {case["name"]: number for number, case in enumerate(run.manifest["cases"])}
     for row in run.summary[run.summary.status != "ok"].itertuples():
-        *trace, cause = row.error.strip().splitlines() or [""]
-        more = f" (in full in {run.path / SUMMARY})" if trace else ""
+        cause = row.error.strip().rpartition("\n")[2]
+        report = folder.failure(Task(numbers[row.case], row.case, row.member), "txt")
+        more = f" (in full in {report})" if row.status == "failed" else ""
         lines.append(f"{row.case}, member {row.member}: {row.status}: {cause}{more}")
     return lines
 
 
-def _team(workers: int) -> Team:
+def team_of(workers: int) -> Team:
     _, ranks = launched_as()
     if workers < 1:
         raise InputError(f"workers is {workers}; it must be at least 1")
@@ -77,40 +89,35 @@ def _require_one_job(team: Team, manifest: dict[str, Any], path: Path) -> None:
     """Ranks that were given different studies would mix their members in one folder."""
     first, first_path = team.once(lambda: (manifest, path))
     causes = sorted({*changes(first, manifest)} or {*changes(manifest, first)})
+    if first["scenario"]["statistics"] != manifest["scenario"]["statistics"]:
+        causes.append("[statistics] differs")
     if path != first_path:
         causes.append(f"the folder was {first_path}, and is now {path}")
     rule = "every rank must be given the same run, but from the first rank to another"
     team.everywhere(lambda: refuse(f"{rule}, {cause}" for cause in causes))
 
 
-def _prepare(
-    folder: RunFolder, study: Study, manifest: dict[str, Any], resume: bool, overwrite: bool
-) -> list[Task]:
-    """Open the folder, and say which members are still to run."""
-    path = folder.path
-    if resume and overwrite:
-        raise InputError("ask either to resume or to overwrite, not both")
-    try:
-        if not folder.holds_a_run:
-            if names := folder.in_the_way():
-                raise InputError(
-                    f"{path}: not a run folder, and a run would replace its {names[0]}"
-                )
-        elif resume:
-            causes = changes(read_manifest(path), manifest)
-            refuse(f"{path}: cannot resume, as {cause}" for cause in sorted(set(causes)))
-            folder.upgrade({task: study.cases[task.number].scenario for task in study.tasks})
-        elif overwrite:
-            folder.clear()
-        else:
-            raise InputError(
-                f"{path}: already holds a run; choose another folder, or ask to --resume or"
-                " --overwrite"
-            )
-        folder.begin(manifest, [describe_system(system) for system in study.systems])
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
-    except UnicodeError as error:
-        raise InputError(f"{path}: this locale cannot name the folder; choose another") from error
-    done = {task for task, row in folder.summaries(study.tasks).items() if row.status == "ok"}
-    return [task for task in study.tasks if task not in done]
+def _close(
+    folder: RunFolder, study: Study, manifest: dict[str, Any], dealer: Dealer, observer: Observer
+) -> None:
+    scenario, late = study.file.base, []
+    if scenario.statistics.precision is not None and not dealer.precise:
+        late.append(
+            f"statistics.precision was not met by all {dealer.members:,} members; raise members,"
+            " and --resume"
+        )
+    if folder.has_a_foreign_report and scenario.output.report:
+        late.append(f"no report was written, as {folder.path} holds another file of its name")
+    ending = {"members_run": dealer.members, "warnings": [*manifest["warnings"], *late]}
+    with folder.writing():
+        folder.finish(manifest | ending)
+    for warning in late:
+        observer.warn(warning)
+    if scenario.output.report and not folder.has_a_foreign_report:
+        from cosim.report import write_report  # only the leader need load it
+
+        try:
+            write_report(Run(folder.path))
+        except InputError as error:
+            advice = "The tables are whole; when that is mended, run cosim report"
+            raise RunError(f"{error}. {advice}") from error

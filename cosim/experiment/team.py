@@ -6,21 +6,20 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, Future, wait
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 import loky
 
 from cosim.errors import RunError
+from cosim.experiment.dealer import Dealer, Done, OnHours
 from cosim.results.folder import Task
 
 Value = TypeVar("Value")
-OnHours = Callable[[int], object]
-"""Told how many more simulated hours are done."""
-Work = Callable[[Task, OnHours], None]
+Work = Callable[[Task, OnHours], Done]
 
 
 class Team(Protocol):
@@ -42,8 +41,11 @@ class Team(Protocol):
     def once(self, step: Callable[[], Value]) -> Value:
         """Do a step in the leader, and give all its result or its refusal."""
 
-    def share(self, tasks: Sequence[Task], work: Work, on_hours: OnHours) -> None:
-        """Do each task somewhere. In the leader this returns when all are done."""
+    def share(self, dealer: Dealer | None, work: Work) -> None:
+        """Give each task to the next process that is free. Only the leader has the dealer.
+
+        If the work raises a CosimError anywhere, no more is dealt, and all raise.
+        """
 
 
 class LocalTeam:
@@ -61,11 +63,11 @@ class LocalTeam:
 
     once = everywhere
 
-    def share(self, tasks: Sequence[Task], work: Work, on_hours: OnHours) -> None:
-        workers = min(self._workers, len(tasks))
+    def share(self, dealer: Dealer | None, work: Work) -> None:
+        assert dealer is not None
+        workers = min(self._workers, dealer.tasks_left)
         if workers < 2:
-            for task in tasks:
-                work(task, on_hours)
+            work_here(dealer, work, dealer.advance)
             return
         # loky's workers, unlike multiprocessing's, do not run the user's script again.
         with tempfile.TemporaryDirectory() as scratch:
@@ -73,23 +75,32 @@ class LocalTeam:
             tally.touch()
             terms = (pickle.dumps(work), tally, os.getpid())
             pool = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=terms)
-            running: set[Future[None]] = set()
+            running: set[Future[Done]] = set()
+            counted = 0
             try:
-                running, counted = {pool.submit(_do, task) for task in tasks}, 0
-                while running:
-                    done, running = wait(running, timeout=0.2, return_when=FIRST_EXCEPTION)
-                    for future in done:
-                        future.result()
+                while True:
+                    while len(running) < workers and (task := dealer.deal()):
+                        running.add(pool.submit(_do, task))
+                    if not running:
+                        return
+                    ended, running = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+                    for future in ended:
+                        dealer.note(future.result())
                     hours = tally.stat().st_size
-                    on_hours(hours - counted)
+                    dealer.advance(hours - counted)
                     counted = hours
             except BrokenExecutor as error:
                 raise RunError(
-                    "a worker was killed, perhaps for lack of memory; --resume keeps the members"
+                    "a worker was killed, perhaps for lack of memory; --resume keeps the days"
                     " that finished"
                 ) from error
             finally:
                 pool.shutdown(kill_workers=bool(running))
+
+
+def work_here(dealer: Dealer, work: Work, on_hours: OnHours) -> None:
+    while task := dealer.deal():
+        dealer.note(work(task, on_hours))
 
 
 _job: tuple[Work, Path]  # in a worker: sent once, as it holds the whole study
@@ -111,7 +122,12 @@ def _leave_with(leader: int) -> None:
     os._exit(1)
 
 
-def _do(task: Task) -> None:
+def _do(task: Task) -> Done:
     work, tally = _job
+
+    def count(hours: int) -> None:
+        with suppress(OSError):  # a full disk is for the run folder to report
+            file.write(bytes(hours))
+
     with tally.open("ab", buffering=0) as file:
-        work(task, lambda hours: file.write(bytes(hours)))
+        return work(task, count)

@@ -16,6 +16,8 @@ FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 SYSTEMS = "systems.json"
 SUMMARY = "summary.csv"
+REPORT = "report.html"
+REPORT_MARK = '<meta name="generator" content="cosim'  # near the top of a report that is ours
 
 
 @contextmanager

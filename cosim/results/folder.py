@@ -1,24 +1,28 @@
-"""Writes a run folder. Each member is stored as it ends; the close joins them in order."""
+"""Writes a run folder. Members go into journals as they end, and the close joins them in order."""
 
 import json
-import shutil
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict
+from contextlib import contextmanager, suppress
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import filelock
 import pandas as pd
-import pyarrow.parquet as pq
 
-from cosim.errors import InputError
+from cosim.errors import InputError, RunError
 from cosim.results import files, format_1
+from cosim.results.atomic import atomically, remove
+from cosim.results.join import join_table
+from cosim.results.journal import Entry, Journal, entries
 from cosim.results.summary import Summary, summarise
-from cosim.results.tables import SCHEMAS, Tables
+from cosim.results.tables import SCHEMAS
 from cosim.settings import Scenario
 
 _PARTS = "parts"
-_PART_SUMMARY = "summary.json"
+_FAILURES = "failures"
+_FAILURE = re.compile(r"(\d+-\d+)\.(txt|mps)")
 _NAMES = (
     files.SUMMARY,
     files.SYSTEMS,
@@ -29,31 +33,16 @@ _NAMES = (
 
 
 class Task(NamedTuple):
-    """One member of one case. Paths use the case's number, so no name leads out of the folder."""
+    """One member of one case."""
 
     number: int
     case: str
     member: int
 
-
-@contextmanager
-def _atomically(path: Path) -> Iterator[Path]:
-    """Write to the yielded path. `path` then appears whole, or not at all."""
-    draft = path.with_name(f".{path.name}.draft")
-    _remove(draft)
-    yield draft
-    if path.is_dir():
-        _remove(path)
-    draft.replace(path)
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        doomed = path.with_name(f".{path.name}.removed")  # so that nobody sees half a folder
-        shutil.rmtree(doomed, ignore_errors=True)
-        shutil.rmtree(path.rename(doomed))
-    else:
-        path.unlink(missing_ok=True)
+    @property
+    def stem(self) -> str:
+        """For its files. It has the case's number, so that no name leads out of the folder."""
+        return f"{self.number}-{self.member}"
 
 
 class RunFolder:
@@ -73,73 +62,127 @@ class RunFolder:
         """What a new run would replace."""
         return [name for name in _NAMES if (self.path / name).exists()]
 
+    @property
+    def has_a_foreign_report(self) -> bool:
+        """A user may keep a report.html of their own beside a run."""
+        if not (path := self.path / files.REPORT).is_file():
+            return path.exists()
+        with path.open("rb") as file:
+            return files.REPORT_MARK.encode() not in file.read(4_096)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock however this process ends, so none is ever stale."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            held = filelock.FileLock(self.path / ".lock").acquire(timeout=0)
+        except filelock.Timeout:
+            raise InputError(
+                f"{self.path}: in use by another run. If a launcher started both, it does not"
+                " match the MPI library, and made copies in place of ranks"
+            ) from None
+        with held:
+            yield
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Once a run has begun, a failure to write ends it, and blames no member."""
+        try:
+            yield
+        except OSError as error:
+            raise RunError(
+                f"{self.path}: cannot be written: {error.strerror or error}. What was stored is"
+                " kept; when that is mended, go on with --resume"
+            ) from error
+
     def clear(self) -> None:
         """Remove a run's own files, and nothing else."""
+        self._keep_failures(set())
         for name in _NAMES:
-            _remove(self.path / name)
+            remove(self.path / name)
 
-    def begin(self, manifest: dict[str, Any], systems: list[dict[str, Any]]) -> None:
-        self.path.mkdir(parents=True, exist_ok=True)
+    def begin(self, manifest: dict[str, Any], systems: list[dict[str, Any]]) -> Journal:
         self._write_json(files.MANIFEST, {**manifest, "finished": False})
         self._write_json(files.SYSTEMS, systems)
+        if not self.has_a_foreign_report:
+            remove(self.path / files.REPORT)  # it would soon be out of date
         (self.path / _PARTS).mkdir(exist_ok=True)
+        return Journal(self.path.absolute() / _PARTS)
 
-    def store(self, task: Task, summary: Summary, tables: Tables) -> None:
-        with _atomically(self._part(task)) as draft:
-            draft.mkdir()
-            for name, table in tables.items():
-                pq.write_table(table, draft / f"{name}.parquet")
-            (draft / _PART_SUMMARY).write_text(json.dumps(asdict(summary)), encoding="utf-8")
+    def checkpoint(self, task: Task) -> Path:
+        return self.path / _PARTS / f"{task.stem}.days"
 
-    def summaries(self, tasks: Sequence[Task]) -> dict[Task, Summary]:
-        """The members stored so far: by this run, or by one that it resumes."""
-        joined = {}
-        if (self.path / files.SUMMARY).exists():
-            rows = files.read_summary(self.path).to_dict("records")
-            joined = {(row["case"], row["member"]): row for row in rows}
-        found = {}
-        for task in tasks:
-            if self._part(task).is_dir():
-                found[task] = Summary(**files.read_json(self._part(task) / _PART_SUMMARY))
-            elif (task.case, task.member) in joined:
-                found[task] = Summary(**joined[task.case, task.member])
-        return found
+    def failure(self, task: Task, suffix: str) -> Path:
+        return self.path / _FAILURES / f"{task.stem}.{suffix}"
 
-    def upgrade(self, scenarios: Mapping[Task, Scenario]) -> None:
+    def joined_members(self) -> int:
+        """How many members the last close had, if there was one."""
+        return 1 + max((row.member for row in self._joined()), default=-1)
+
+    def stored(self, cases: Sequence[str]) -> dict[Task, tuple[Summary, Entry | None]]:
+        """The members so far: in a journal, or else in the tables of an earlier close."""
+        numbers = {case: number for number, case in enumerate(cases)}
+        rows = [*((row, None) for row in self._joined()), *entries(self.path / _PARTS)]
+        return {Task(numbers[row.case], row.case, row.member): (row, at) for row, at in rows}
+
+    def upgrade(self, scenarios: Mapping[str, Scenario]) -> None:
         """Store the passed members of a format 1 run again. If interrupted, it can be run again."""
         if files.read_manifest(self.path)["format_version"] > 1:
             return
         (self.path / _PARTS).mkdir(exist_ok=True)
-        for task, row in self.summaries(list(scenarios)).items():
+        journal = Journal(self.path / _PARTS)
+        sources = {(row.case, row.member): (row, self.path) for row in self._joined()}
+        for path in (self.path / _PARTS).glob("[0-9]*/summary.json"):  # it had a folder for each
+            row = Summary(**files.read_json(path))
+            sources[row.case, row.member] = row, path.parent
+        for (case, member), (row, source) in sources.items():
             if row.status == "ok":
-                tables = format_1.upgraded(self.path, self._source(task), task.case, task.member)
+                tables = format_1.upgraded(self.path, source, case, member)
                 frames = {name: table.to_pandas() for name, table in tables.items()}
-                self.store(task, summarise(task.case, task.member, frames, scenarios[task]), tables)
+                journal.store(summarise(case, member, frames, scenarios[case]), tables)
 
-    def finish(self, tasks: Sequence[Task]) -> None:
-        """Join the members, one in memory at a time. If interrupted, this can be run again."""
-        summaries = self.summaries(tasks)
-        with_tables = [task for task in tasks if summaries[task].status != "failed"]
-        for name, schema in SCHEMAS.items():
-            target = self.path / f"{name}.parquet"
-            with _atomically(target) as draft, pq.ParquetWriter(draft, schema) as writer:
-                for task in with_tables:
-                    source = self._source(task)
-                    writer.write_table(files.read_table(source, name, task.case, task.member))
-        with _atomically(self.path / files.SUMMARY) as draft:
-            rows = pd.DataFrame([asdict(summaries[task]) for task in tasks])
-            # With no rates the column is left out, so that only a failed member has a NaN.
-            rows = rows.drop(columns="co2_t") if rows.co2_t.isna().all() else rows
-            rows.to_csv(draft, index=False)
-        self._write_json(files.MANIFEST, {**files.read_manifest(self.path), "finished": True})
-        _remove(self.path / _PARTS)
+    def finish(self, manifest: dict[str, Any]) -> None:
+        """Join the members that `manifest` says were run. If interrupted, it can be run again."""
+        cases = [case["name"] for case in manifest["cases"]]
+        stored, members = self.stored(cases), range(manifest["members_run"])
+        tasks = [Task(n, case, member) for n, case in enumerate(cases) for member in members]
+        if lost := next((task for task in tasks if task not in stored), None):
+            raise RunError(
+                f"{self.path}: {lost.case}, member {lost.member} was run, but cannot be read back;"
+                " check that all ranks share this folder, and go on with --resume"
+            )
+        rows = [stored[task][0] for task in tasks]
+        with_tables = [
+            ((task.number, task.member), stored[task][1])
+            for task, row in zip(tasks, rows, strict=True)
+            if row.status != "failed"
+        ]
+        for name in SCHEMAS:
+            join_table(self.path, name, with_tables, cases)
+        self._write_summary(rows)
+        self._keep_failures({task.stem for task in tasks if stored[task][0].status == "failed"})
+        self._write_json(files.MANIFEST, {**manifest, "finished": True})
+        remove(self.path / _PARTS)
 
-    def _source(self, task: Task) -> Path:
-        return self._part(task) if self._part(task).is_dir() else self.path
+    def _joined(self) -> list[Summary]:
+        if not (self.path / files.SUMMARY).exists():
+            return []
+        return [Summary(**row) for row in files.read_summary(self.path).to_dict("records")]
 
-    def _part(self, task: Task) -> Path:
-        return self.path / _PARTS / f"{task.number}-{task.member}"
+    def _write_summary(self, rows: Sequence[Summary]) -> None:
+        table = pd.DataFrame({f.name: [getattr(r, f.name) for r in rows] for f in fields(Summary)})
+        # With no rates the column is left out, so that only a failed member has a NaN.
+        table = table.drop(columns="co2_t") if table.co2_t.isna().all() else table
+        with atomically(self.path / files.SUMMARY) as draft:
+            table.to_csv(draft, index=False)
+
+    def _keep_failures(self, stems: set[str]) -> None:
+        for path in (self.path / _FAILURES).glob("*"):
+            if (ours := _FAILURE.fullmatch(path.name)) and ours[1] not in stems:
+                path.unlink()
+                with suppress(OSError):
+                    path.parent.rmdir()  # if that was the last
 
     def _write_json(self, name: str, content: object) -> None:
-        with _atomically(self.path / name) as draft:
+        with atomically(self.path / name) as draft:
             draft.write_text(json.dumps(content, indent=1, allow_nan=False), encoding="utf-8")

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cosim.errors import InputError, RunError, refuse
-from cosim.experiment.launch import launched_as
-from cosim.experiment.ranks import MpiTeam
-from cosim.experiment.runner import Observer, failures, run_study
-from cosim.experiment.team import LocalTeam, Team, Value
+from cosim.experiment.runner import Observer, failures, run_study, team_of
+from cosim.experiment.team import Value
 from cosim.results.run import Run
 
 
@@ -55,7 +53,7 @@ class Bench:
 
 def once(step: Callable[[], Value]) -> Value:
     """Do a step in the first rank, and give all its result or its refusal."""
-    team = _team()
+    team = team_of(1)
     with team.guarded():
         return team.once(step)
 
@@ -66,7 +64,7 @@ def run_folder(out: Path | None) -> Iterator[Path]:
     if out is not None:
         yield out
         return
-    team, keep = _team(), False
+    team, keep = team_of(1), False
     folder = Path(once(lambda: tempfile.mkdtemp(prefix="cosim-")))
     try:
         unseen = f"not every rank can see {folder}; give --out a folder that they share"
@@ -93,8 +91,3 @@ def write_files(folder: Path, texts: Mapping[str, str]) -> None:
             raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
 
     once(write)
-
-
-def _team() -> Team:
-    _, ranks = launched_as()
-    return MpiTeam(ranks) if ranks > 1 else LocalTeam(1)

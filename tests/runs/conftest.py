@@ -4,16 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+from functools import partial
 from typing import NamedTuple
 
-import pandas as pd
 import pytest
+from runs.tools import assert_same_tables, python_line
 from small_grids import GRID, write_grid
 
 import cosim
 from cosim.cli import main
-from cosim.results.tables import SCHEMAS
 
 # Without a profile, the farm's wind is synthetic.
 WINDY = {
@@ -35,6 +34,7 @@ strategy = "learner"
 
 [output]
 messages = true
+report = false
 
 [market]
 lookahead_hours = 1
@@ -79,19 +79,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def assert_as_reference(reference):
-    """Compares a run folder with the reference, or its given rows, to the last bit."""
-
-    def compare(folder, **rows):
-        run = cosim.load_run(folder)
-        for name in ("summary", *SCHEMAS):
-            found, expected = (
-                table.drop(columns="seconds", errors="ignore")
-                for table in (run.table(name), reference.table(name, **rows))
-            )
-            assert len(expected), name
-            pd.testing.assert_frame_equal(found, expected, check_exact=True, obj=name)
-
-    return compare
+    return partial(assert_same_tables, reference)
 
 
 @pytest.fixture
@@ -113,14 +101,8 @@ def python():
     """Starts Python afresh, under a real mpiexec if given `ranks`. A hang fails the test."""
 
     def start(*arguments, ranks=None, **environment):
-        line = [sys.executable, *map(str, arguments)]
-        if ranks:
-            folders = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
-            if (mpiexec := shutil.which("mpiexec", path=folders)) is None:
-                pytest.skip("no mpiexec; install the mpi extra")
-            line = [mpiexec, "-n", str(ranks), *line]
         done = subprocess.run(
-            line,
+            python_line(arguments, ranks),
             env=os.environ | environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,

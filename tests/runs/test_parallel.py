@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from cosim.errors import RunError
+from cosim.experiment.dealer import Dealer
+from cosim.experiment.study import load_study
 from cosim.experiment.team import LocalTeam
-from cosim.results.folder import Task
 
 
 def test_the_reference_would_show_members_or_cases_mixed_up(reference):
@@ -136,10 +137,56 @@ def test_ranks_and_workers_are_not_combined(study, command, monkeypatch):
     assert (code, err) == (2, "error: use either MPI ranks or workers, not both\n")
 
 
-def test_a_killed_worker_ends_the_run_with_advice():
+def test_a_launcher_of_another_mpi_library_is_refused(study, python):
+    announced = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
+    code, _, err = python("-m", "cosim", "run", study, **announced)
+    assert code == 2
+    assert "the launcher started 2 ranks, but the MPI library" in err
+    assert not Path("runs").exists()
+
+
+DEALING_SCRIPT = """
+import sys, time
+from pathlib import Path
+import mpi4py
+mpi4py.rc.thread_level = sys.argv[2]
+from cosim.experiment.dealer import Dealer, Done
+from cosim.experiment.launch import launched_as
+from cosim.experiment.ranks import MpiTeam
+from cosim.experiment.study import load_study
+
+rank, slow, team = launched_as()[0], int(sys.argv[3]), MpiTeam(2)
+
+def done_by(someone):
+    return len(list(Path().glob(f"{someone}-*")))
+
+def work(task, on_hours):
+    Path(f"{rank}-{task.stem}").touch()
+    # The slow rank's first task outlasts all the rest, which only dealing on demand can end.
+    while done_by(1 - rank) < (5 if rank == slow else 1):
+        time.sleep(0.01)
+        if sys.argv[2] == "single":
+            on_hours(0)
+    return Done(task, 0.0)
+
+with team.guarded():
+    team.share(Dealer(load_study(sys.argv[1], {}), {}, 0, int) if team.leads else None, work)
+"""
+
+
+@pytest.mark.parametrize(("threads", "slow"), [("multiple", 0), ("single", 0), ("multiple", 1)])
+def test_work_goes_to_whichever_rank_is_free(study, python, threads, slow):
+    code, _, err = python("-c", DEALING_SCRIPT, study, threads, slow, ranks=2)
+    assert code == 0, err
+    done = [path.name.split("-", 1) for path in Path().glob("?-?-?")]
+    assert len({task for _, task in done}) == len(done) == 6
+    assert [rank for rank, _ in done].count(str(slow)) == 1
+
+
+def test_a_killed_worker_ends_the_run_with_advice(study):
     class Fatal:
         def __reduce__(self):  # a worker dies as it receives this
             return signal.raise_signal, (signal.SIGTERM,)
 
     with pytest.raises(RunError, match=r"a worker was killed.*--resume"):
-        LocalTeam(2).share([Task(0, "base", 0), Task(0, "base", 1)], Fatal(), lambda hours: None)
+        LocalTeam(2).share(Dealer(load_study(study, {}), {}, 0, int), Fatal())

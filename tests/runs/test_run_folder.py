@@ -2,61 +2,30 @@
 
 import json
 import shutil
-import signal
 from pathlib import Path
 
+import highspy
 import pytest
 
 import cosim
 from cosim.engine import simulation
 from cosim.experiment import member
-from cosim.results.tables import SCHEMAS
 
 ONE = {"members": 1, "compare": {}}
 SET_ONE = ("--set", "members=1", "--set", "compare={}")
-
-KILL_SCRIPT = """
-import signal, sys
-import pyarrow.parquet as pq
-import cosim
-
-write = pq.write_table
-
-def write_or_die(table, path):
-    if path.name == "flows.parquet" and "1-1" in path.parent.name:  # midway through member five
-        signal.raise_signal(signal.SIGKILL)
-    write(table, path)
-
-pq.write_table = write_or_die
-cosim.run(sys.argv[1], "run")
-"""
 
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def test_a_killed_run_resumes_to_the_same_tables(study, python, command, assert_as_reference):
-    assert python("-c", KILL_SCRIPT, study).code == -signal.SIGKILL
-    with pytest.raises(cosim.InputError, match="has not finished; go on with --resume"):
-        cosim.load_run("run")
-
-    code, _, err = command("run", study, "--out", "run", "--resume")
-    assert code == 0
-    assert "48 hours to simulate" in err
-    assert_as_reference("run")
-    tables = {f"{name}.parquet" for name in SCHEMAS}
-    left = {path.name for path in Path("run").iterdir()}
-    assert left == {"manifest.json", "systems.json", "summary.csv", *tables}
-
-
 def test_resume_retries_failed_members_and_adds_new_ones(
     study, command, monkeypatch, assert_as_reference
 ):
-    def faulty(system, scenario, case, number, *others):
+    def faulty(system, scenario, case, number, *others, **named):
         if (case, number) == ("market.commitment=deterministic", 0):
             raise KeyError("a bug")
-        return simulation.Simulation(system, scenario, case, number, *others)
+        return simulation.Simulation(system, scenario, case, number, *others, **named)
 
     with monkeypatch.context() as patch:
         patch.setattr(member, "Simulation", faulty)
@@ -65,11 +34,13 @@ def test_resume_retries_failed_members_and_adds_new_ones(
     summary = cosim.load_run("run").summary
     assert list(summary.status) == ["failed", "ok", "ok", "ok"]
     assert summary.error[0].startswith("Traceback")
+    assert 'raise KeyError("a bug")' in Path("run/failures/0-0.txt").read_text()
 
     code, _, err = command("run", study, "--out", "run", "--resume")
     assert code == 0
     assert "72 hours to simulate" in err
     assert_as_reference("run")
+    assert not Path("run/failures").exists()
 
 
 def test_a_failed_member_is_recorded_and_the_others_finish(study, command):
@@ -84,6 +55,15 @@ def test_a_failed_member_is_recorded_and_the_others_finish(study, command):
     assert list(run.summary.total_cost.isna()) == [True, False]
     assert set(run.table("dispatch").case) == {run.summary.case[1]}
     assert command("audit", "run").code == 1
+
+    assert f"(in full in {Path('run/failures/0-0.txt')})" in err
+    assert "in _day_ahead" in Path("run/failures/0-0.txt").read_text()
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel("run/failures/0-0.mps")
+    highs.run()
+    # The other case solved this model, with the branch limits that its search added.
+    assert 0.5 < highs.getObjectiveValue() / run.table("solves").objective[0] <= 1
 
 
 def test_a_member_that_fails_the_audit_keeps_its_rows(study, monkeypatch):
@@ -167,3 +147,29 @@ def test_overwrite_spares_files_that_only_have_a_runs_names(study, command, name
     assert code == 2
     assert f"not a run folder, and a run would replace its {Path(name).parts[0]}" in err
     assert contents("mine") == {path: b'{"name": "mine"}'}
+
+
+def test_a_second_run_into_a_folder_in_use_is_refused(study, python, monkeypatch):
+    summarise, second = member.summarise, []
+
+    def meanwhile(*arguments):
+        second.append(python("-m", "cosim", "run", study, "--out", "run", "--overwrite"))
+        return summarise(*arguments)
+
+    monkeypatch.setattr(member, "summarise", meanwhile)
+    assert len(cosim.run(study, "run", ONE).summary) == 1
+    ((code, _, err),) = second
+    assert code == 2
+    assert err.startswith("error: run: in use by another run")
+
+
+def test_a_report_is_replaced_only_if_a_run_wrote_it(study, stored):
+    keys, report = {"output.report": True}, stored / "report.html"
+    cosim.run(study, stored, keys, resume=True)
+    assert "market.commitment=perfect" in report.read_text(encoding="utf-8")
+    cosim.run(study, stored, resume=True)
+    assert not report.exists()
+    report.write_text("mine")
+    with pytest.warns(cosim.InputWarning, match="no report was written") as caught:
+        cosim.run(study, stored, keys, resume=True)
+    assert (report.read_text(), caught[-1].filename) == ("mine", __file__)

@@ -1,0 +1,71 @@
+"""Takes a folder for a run: a new one, one to overwrite, or one to resume."""
+
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+from cosim.errors import InputError, refuse
+from cosim.experiment.description import changes, describe_system
+from cosim.experiment.study import Study
+from cosim.results.files import read_manifest
+from cosim.results.folder import RunFolder, Task
+from cosim.results.journal import Journal
+from cosim.results.summary import Summary
+
+
+class Opened(NamedTuple):
+    journal: Journal
+    passed: dict[Task, Summary]
+    members_kept: int  # however soon a precision is met
+
+
+def open_folder(
+    folder: RunFolder,
+    study: Study,
+    manifest: dict[str, Any],
+    lock: ExitStack,
+    *,
+    resume: bool,
+    overwrite: bool,
+) -> Opened:
+    """The folder stays locked until `lock` is closed."""
+    path = folder.path
+    if resume and overwrite:
+        raise InputError("ask either to resume or to overwrite, not both")
+    try:
+        if (names := folder.in_the_way()) and not folder.holds_a_run:
+            raise InputError(f"{path}: not a run folder, and a run would replace its {names[0]}")
+        lock.enter_context(folder.locked())
+        passed: dict[Task, Summary] = {}
+        kept = 0
+        if folder.holds_a_run:
+            if resume:
+                passed, kept = _resumed(folder, study, manifest)
+            elif overwrite:
+                folder.clear()
+            else:
+                raise InputError(
+                    f"{path}: already holds a run; choose another folder, or ask to --resume or"
+                    " --overwrite"
+                )
+        systems = [describe_system(system) for system in study.systems]
+        return Opened(folder.begin(manifest | {"members_kept": kept}, systems), passed, kept)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path}: this locale cannot name the folder; choose another") from error
+
+
+def _resumed(
+    folder: RunFolder, study: Study, manifest: dict[str, Any]
+) -> tuple[dict[Task, Summary], int]:
+    before = read_manifest(folder.path)
+    causes = sorted(set(changes(before, manifest)))
+    refuse(f"{folder.path}: cannot resume, as {cause}" for cause in causes)
+    folder.upgrade({case.name: case.scenario for case in study.cases})
+    stored = folder.stored([case.name for case in study.cases])
+    kept = max(before.get("members_kept", 0), folder.joined_members())
+    # Under the same rule, members begun beyond its stop are dropped, as in an unbroken run.
+    # A new rule must not throw away what the old one asked for.
+    if before["scenario"].get("statistics") != manifest["scenario"]["statistics"]:
+        kept = max([kept, *(task.member + 1 for task in stored)])
+    return {task: row for task, (row, _) in stored.items() if row.status == "ok"}, kept
