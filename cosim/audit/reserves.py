@@ -52,11 +52,13 @@ def eligible(record: Record, product: Product) -> BoolArray:
     """Which of all the units may hold it."""
     grid, categories = record.grid, product.categories
 
-    def open_to(category: object) -> bool:
-        return not categories or category in categories
+    def open_to(kind: str) -> bool:
+        return not categories or kind in map(str.lower, categories)
 
     may = np.zeros(len(grid.units), dtype=bool)
-    may[grid.thermal.columns] = list(map(open_to, grid.thermal.values("category")))
+    may[grid.thermal.columns] = [
+        not categories or category in categories for category in grid.thermal.values("category")
+    ]
     may[grid.stores.columns] = open_to("storage") and record.scenario.storage.strategy == "combined"
     if open_to("wind") and product.direction == "up" and product.real_time:
         may[grid.wind] = ~grid.farms.having("must_take", True)

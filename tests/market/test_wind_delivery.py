@@ -25,7 +25,7 @@ def delivered(exactly, tmp_path_factory):
         [unit("coal", 200, 20, must_run=True, up_reserve_per_mw=8)],
         [0],
         renewables="unit,bus,kind,max_mw,profile\nfarm,a,wind,100,wind",
-        reserves="product,direction,mw\nup,up,25",
+        reserves="product,direction,mw,categories\nup,up,25,Coal;Wind",
     ) | {
         "profiles": series(load=LOAD_MW, wind=[mw / 100 for mw in WIND_MW]),
         "forecasts": series(load=[130] * 5, wind=[0.5] * 5),
