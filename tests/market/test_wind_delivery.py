@@ -22,7 +22,7 @@ def delivered(exactly, tmp_path_factory):
     plugin = tmp_path_factory.mktemp("plugin") / "fixed.py"
     plugin.write_text(FIXED)
     grid = one_bus(
-        [unit("coal", 200, 20, must_run=True, up_reserve_per_mw=8)],
+        [unit("coal", 200, 20, must_run=True, fuel="Coal", up_reserve_per_mw=8)],
         [0],
         renewables="unit,bus,kind,max_mw,profile\nfarm,a,wind,100,wind",
         reserves="product,direction,mw,categories\nup,up,25,Coal;Wind",

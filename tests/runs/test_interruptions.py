@@ -24,6 +24,7 @@ DAYS |= {"outages.random": "true", "outages.mttf_h": 60, "outages.mttr_h": 5}
 SET_DAYS = [f"--set={key}={value}" for key, value in DAYS.items()]
 DAYS["outages.random"] = True
 ONE = {"members": 1, "compare": {}, "days": 3}
+CLOSED = 999_999  # a file descriptor on which fsync fails
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +120,7 @@ def test_a_close_cut_short_at_any_step_can_be_done_again(study, reference, monke
             steps = count()
             with monkeypatch.context() as patch:
                 patch.setattr(
-                    atomic.os, "fsync", lambda fd: sync(-1 if next(steps) == step else fd)
+                    atomic.os, "fsync", lambda fd: sync(CLOSED if next(steps) == step else fd)
                 )
                 finish(self, manifest)
 
