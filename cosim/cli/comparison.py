@@ -1,6 +1,7 @@
 """Prints a comparison of cases: the answers, then the figures behind them."""
 
 from collections.abc import Iterable, Sequence
+from textwrap import fill
 
 from rich import box
 from rich.console import Console
@@ -12,6 +13,7 @@ from cosim.statistics.wording import about, count, percent, places
 
 _CASES_IN_FULL = 4
 _AGENTS_EACH_WAY = 3
+_NAME_WIDTH = 32
 _FILE_WIDTH = 100  # where no terminal sets one
 
 _Row = tuple[str, int, CaseResult]  # its label, and its decimals
@@ -43,7 +45,7 @@ def print_comparison(comparison: Comparison) -> None:
     shown = [metric for metric in others if metric not in zero]
     if (primary := comparison.metrics[0]).group == "primary":
         _heading(out, _title(primary))
-        rows = [(result.case, primary.decimals, result) for result in primary.cases]
+        rows = [(_wrapped(result.case), primary.decimals, result) for result in primary.cases]
         _table(out, "case", rows, comparison.members)
     for case in sorted(comparison.cases, key=lambda case: case != comparison.baseline):
         _case(out, comparison, case, shown)
@@ -66,7 +68,12 @@ def _notes(out: Console, comparison: Comparison) -> None:
 
 def _paragraph(out: Console, lead: str, text: str, style: str = "") -> None:
     """Wrapped on a terminal. Elsewhere it is one line, for a log or for grep."""
-    out.print(lead + text, style=style, soft_wrap=not out.is_terminal)
+    text = lead + text
+    if out.is_terminal:
+        text = fill(
+            text, out.width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    out.print(text, style=style, soft_wrap=True)
 
 
 def _heading(out: Console, text: str) -> None:
@@ -78,6 +85,7 @@ def _key(out: Console, comparison: Comparison) -> None:
     text = f"Figures are for the simulated period, from {count(comparison.members, 'member')}."
     if comparison.members > 1:
         text += f" ± and brackets give {percent(comparison.confidence)} intervals."
+        text += " A figure that never varied has none."
         if len(comparison.cases) > 1:
             text += (
                 " Those of differences are paired, and widened to allow for the number of"
@@ -93,6 +101,11 @@ def _is_zero(metric: Metric) -> bool:
 
 def _title(metric: Metric) -> str:
     return f"{metric.label}, {metric.unit}"
+
+
+def _wrapped(case: str) -> str:
+    """A long name with a line for each of its keys, all but the first indented."""
+    return case if len(case) <= _NAME_WIDTH else case.replace(",", "\n ")
 
 
 def _case(out: Console, comparison: Comparison, case: str, metrics: Sequence[Metric]) -> None:
@@ -159,10 +172,10 @@ def _table(out: Console, subject: str, rows: Iterable[_Row], members: int) -> No
         lines.append(line)
     headers = [subject, "mean" if members > 1 else "value", "difference", "resolved"]
     used = [i for i in range(len(headers)) if any(line[i] for line in lines)]
-    # Folding keeps every digit, where Rich would cut a cell short.
-    columns = [
-        Column(headers[i], overflow="fold", justify="right" if i in (1, 2) else "left")
-        for i in used
+    # Only the labels give way to a narrow terminal, as a figure on two lines could be misread.
+    columns = [Column(subject, overflow="fold")]
+    columns += [
+        Column(headers[i], no_wrap=True, justify="left" if i == 3 else "right") for i in used[1:]
     ]
     table = Table(
         *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True

@@ -27,7 +27,8 @@ def half_width(sample: FloatArray, alpha: float) -> float:
     """Of the t interval that misses the mean with chance `alpha`. Infinite for one member."""
     if (n := sample.size) < 2:
         return inf
-    return t_quantile(alpha, n - 1) * float(sample.std(ddof=1)) / sqrt(n)
+    centred = sample - sample.sum() / n
+    return t_quantile(alpha, n - 1) * sqrt((centred * centred).sum() / (n - 1) / n)
 
 
 def rounding(*samples: FloatArray) -> float:
@@ -41,8 +42,9 @@ def denoised(sample: FloatArray, tolerance: float = NEGLIGIBLE) -> FloatArray:
 
 def skewness(sample: FloatArray) -> float:
     centred = sample - sample.mean()
-    variance = float((centred**2).mean())
-    return float((centred**3).mean()) / variance**1.5 if variance else 0.0
+    squares = centred * centred
+    variance = float(squares.sum()) / sample.size
+    return float((squares * centred).sum()) / sample.size / variance**1.5 if variance else 0.0
 
 
 def members_for_power(effect: float, alpha: float) -> int:

@@ -56,11 +56,17 @@ def _constant(value: float, members: int, alpha: float) -> Difference:
     return Difference(Estimate(value, value, value), True, None, note)
 
 
+def too_few_carriers(carriers: int, members: int) -> str:
+    if 0 < carriers < _FEW and carriers <= members / 2:
+        return f"It rests on {carriers} of {members:,} members, so the interval is unreliable."
+    return ""
+
+
 def doubt(sample: FloatArray) -> str:
     """Why a t interval of this sample may cover less often than it claims, if there is a sign."""
-    n, carriers = sample.size, np.count_nonzero(denoised(sample))
-    if 0 < carriers < _FEW and carriers <= n / 2:
-        return f"It rests on {carriers} of {n:,} members, so the interval is unreliable."
+    n = sample.size
+    if sparse := too_few_carriers(int(np.count_nonzero(denoised(sample))), n):
+        return sparse
     # Cochran's rule. Small normal samples often break it too, but seldom with a skewness above 1.
     if (skew := abs(skewness(sample))) > 1 and n < 25 * skew**2:
         return "A few members carry much of it, so the interval is unreliable."

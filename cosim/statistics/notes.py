@@ -64,7 +64,8 @@ def on_design(run: Run, sample: Sample, settings: StatisticsSettings) -> Iterato
     if (ran := run.manifest.get("members_run")) is not None and ran < most:
         yield (
             f"The run stopped at {ran:,} of {most:,} members, on reaching statistics.precision."
-            " Intervals after such a stop cover a little less often than they claim."
+            " A run can stop before it has met the rare events that matter, and its intervals are"
+            " then too narrow; a higher statistics.min_members guards against that."
         )
     for key, effect in _UNLIKE.items():
         if len({scenario[key] for scenario in sample.scenarios.values()}) > 1:
@@ -79,7 +80,8 @@ def on_design(run: Run, sample: Sample, settings: StatisticsSettings) -> Iterato
     if alike := [case for case in sample.scenarios if case in sample.alike - sample.exact]:
         yield (
             f"In {_cases(alike, sample)}, all {n:,} members gave the same totals, so those have no"
-            " interval. The chance that another member would differ is below"
+            " interval. Either nothing random bears on them, or they have not yet met a rare event:"
+            " the chance that another member would differ is below"
             f" {chance_bound(n, settings.confidence)} ({percent(settings.confidence)} confidence)."
         )
 

@@ -3,11 +3,12 @@
 from math import ceil, floor, sqrt
 
 import numpy as np
+from scipy.special import ndtri
 
 from cosim.arrays import FloatArray
 from cosim.statistics.findings import Difference, Estimate
 from cosim.statistics.intervals import denoised, members_for_power, rounding, skewness, t_quantile
-from cosim.statistics.means import mean_estimate, paired_difference
+from cosim.statistics.means import mean_estimate, paired_difference, too_few_carriers
 
 TAIL_MEMBERS = 10
 _SLACK = 1e-9  # as 100 * (1 - 0.9) is just below 10
@@ -28,15 +29,16 @@ def _terms(sample: FloatArray, level: float) -> FloatArray:
 
 
 def _bounds(terms: FloatArray, level: float, alpha: float) -> tuple[float, float]:
-    """Student's interval, stretched to hold Hall's, which allows for the terms' strong skew."""
+    """Student's interval, stretched on the side of the skew by the Cornish-Fisher term.
+
+    A sample that lacks its share of extremes has both a low CVaR and a low spread. Shifting the
+    whole interval instead covers worse, as the skew of so few members is itself noisy.
+    """
     n, mean = terms.size, float(terms.mean())
     error = float(terms.std(ddof=1)) / sqrt(n)
     quantile = t_quantile(alpha, n * (1 - level) - 1)  # only the tail tells of the spread
-    a = skewness(terms) / (6 * sqrt(n))
-    ends = [quantile, -quantile]
-    if abs(a) > _SLACK:
-        ends += [(float(np.cbrt(1 + 6 * a * (end - a))) - 1) / (2 * a) for end in ends]
-    return mean - error * max(ends), mean - error * min(ends)
+    stretch = skewness(terms) * (2 * float(ndtri(alpha / 2)) ** 2 + 1) / (6 * sqrt(n))
+    return mean - error * (quantile - min(stretch, 0)), mean + error * (quantile + max(stretch, 0))
 
 
 def cvar_estimate(sample: FloatArray, level: float, alpha: float, exact: bool = False) -> Estimate:
@@ -60,7 +62,8 @@ def cvar_difference(
     terms = denoised(ours - theirs, tolerance)
     value = float(terms.mean())
     if own.size < members_for_tail(level):
-        return Difference(Estimate(value, None, None), False, None, "")
+        note = "The tail has too few members for an interval."
+        return Difference(Estimate(value, None, None), False, None, note)
     if not terms.any():
         return Difference(Estimate(0.0, None, None), False, None, "No difference in the tail.")
     if np.ptp(terms) <= tolerance:
@@ -74,4 +77,7 @@ def cvar_difference(
         # Only the tail's members give degrees of freedom, so the count is made in those.
         in_tail = members_for_power(effect / sqrt(1 - level), alpha)
         needed = max(own.size + 1, ceil(in_tail / (1 - level)))
-    return Difference(Estimate(value, low, high), resolved, needed, "")
+    # Members outside both tails all have one term, so they tell nothing of the spread.
+    carriers = np.count_nonzero(denoised(terms - np.median(terms), tolerance))
+    note = too_few_carriers(int(carriers), own.size)
+    return Difference(Estimate(value, low, high), resolved, needed, note)
