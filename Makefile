@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
 
-.PHONY: install demo test validate lint
+.PHONY: install demo test validate bench lint
 
 install: $(READY)
 
@@ -19,6 +19,9 @@ test: $(READY)
 
 validate: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet -m slow
+
+bench: $(READY)
+	$(BIN)/python benchmarks/members.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

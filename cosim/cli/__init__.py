@@ -71,7 +71,9 @@ def run(
 ) -> None:
     """Run every case and member. Under mpiexec, all ranks share the work."""
     overrides = _overrides(assignments)
+    from cosim.cli.comparison import print_answers
     from cosim.experiment.runner import failures, run_study
+    from cosim.statistics import compare_cases
 
     began = perf_counter()
     with display.RunProgress() as progress:
@@ -84,7 +86,11 @@ def run(
             resume=resume,
             overwrite=overwrite,
         )
-    display.closing_summary(result, perf_counter() - began)
+    if launched_as()[0] == 0:
+        display.closing_summary(result, perf_counter() - began)
+        if len(result.manifest["cases"]) > 1:
+            print_answers(compare_cases(result))
+        display.whereabouts(result)
     if failed := failures(result):
         display.errors(failed)
         raise typer.Exit(1)

@@ -154,7 +154,13 @@ def closing_summary(run: Run, seconds: float) -> None:
     _out.print(
         f"{good} of {_count(len(summary), 'member run')} passed the audit, in {seconds:.0f} s."
     )
-    _out.print(f"Results are in {run.path}")
+
+
+def whereabouts(run: Run) -> None:
+    from cosim.results.folder import RunFolder
+
+    report = RunFolder(run.path).own_report
+    _out.print(f"Results are in {run.path}" + (f", with {report.name}" if report else ""))
 
 
 def plan(study: Study) -> None:

@@ -19,7 +19,7 @@ _ANSWER_SECONDS, _LISTEN_SECONDS = 0.005, 0.0005
 _NEWS_SECONDS = 0.01  # times the number of ranks, so that the first hears 100 a second at most
 
 
-class _Letter(NamedTuple):
+class Letter(NamedTuple):
     rank: int
     hours: int  # simulated since its last letter
     asks: bool = False  # for a task; the answer is None when there is no more
@@ -32,7 +32,7 @@ def follow(comm: Comm, work: Work) -> None:
 
     def post(*, asks: bool = False, done: Done | None = None, halted: bool = False) -> None:
         nonlocal unreported, reported_at
-        comm.send(_Letter(comm.rank, unreported, asks, done, halted), dest=0)
+        comm.send(Letter(comm.rank, unreported, asks, done, halted), dest=0)
         unreported, reported_at = 0, time.monotonic()
 
     def on_hours(hours: int) -> None:
@@ -103,7 +103,7 @@ class _Desk:
 
     def answer(self) -> None:
         while self._comm.iprobe():
-            letter: _Letter = self._comm.recv()
+            letter: Letter = self._comm.recv()
             self._dealer.advance(letter.hours)
             if letter.done is not None:
                 self._dealer.note(letter.done)

@@ -6,9 +6,10 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from cosim.errors import CosimError, InputError
+from cosim.errors import CosimError
 from cosim.experiment.dealer import Dealer
 from cosim.experiment.launch import let_output_pass
+from cosim.experiment.mpi_library import start_mpi
 from cosim.experiment.rank_dealing import follow, lead
 from cosim.experiment.team import Value, Work
 
@@ -17,18 +18,9 @@ _PAUSE_SECONDS = 0.02  # MPI's own waits spin, and would take a core from the ra
 
 class MpiTeam:
     def __init__(self, announced: int) -> None:
-        try:
-            from mpi4py import MPI
-        except (ImportError, RuntimeError) as error:
-            raise InputError(
-                f"started as {announced} MPI ranks, but no MPI library can be loaded: load your"
-                ' site\'s, or run pip install "grid-cosim[mpi]"'
-            ) from error
-        if MPI.COMM_WORLD.size != announced:
-            raise InputError(
-                f"the launcher started {announced} ranks, but the MPI library"
-                f" ({MPI.get_vendor()[0]}) sees {MPI.COMM_WORLD.size}: use that library's mpiexec"
-            )
+        start_mpi(announced)
+        from mpi4py import MPI
+
         self._world = MPI.COMM_WORLD
         self._threads = MPI.Query_thread() >= MPI.THREAD_SERIALIZED
         self.leads = self._world.rank == 0

@@ -63,12 +63,16 @@ class RunFolder:
         return [name for name in _NAMES if (self.path / name).exists()]
 
     @property
+    def own_report(self) -> Path | None:
+        if (path := self.path / files.REPORT).is_file():
+            with path.open("rb") as file:
+                return path if files.REPORT_MARK.encode() in file.read(4_096) else None
+        return None
+
+    @property
     def has_a_foreign_report(self) -> bool:
         """A user may keep a report.html of their own beside a run."""
-        if not (path := self.path / files.REPORT).is_file():
-            return path.exists()
-        with path.open("rb") as file:
-            return files.REPORT_MARK.encode() not in file.read(4_096)
+        return (self.path / files.REPORT).exists() and not self.own_report
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -104,8 +108,8 @@ class RunFolder:
     def begin(self, manifest: dict[str, Any], systems: list[dict[str, Any]]) -> Journal:
         self._write_json(files.MANIFEST, {**manifest, "finished": False})
         self._write_json(files.SYSTEMS, systems)
-        if not self.has_a_foreign_report:
-            remove(self.path / files.REPORT)  # it would soon be out of date
+        if report := self.own_report:
+            report.unlink()  # it would soon be out of date
         (self.path / _PARTS).mkdir(exist_ok=True)
         return Journal(self.path.absolute() / _PARTS)
 

@@ -137,8 +137,9 @@ def test_ranks_and_workers_are_not_combined(study, command, monkeypatch):
     assert (code, err) == (2, "error: use either MPI ranks or workers, not both\n")
 
 
-def test_a_launcher_of_another_mpi_library_is_refused(study, python):
-    announced = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
+@pytest.mark.parametrize("launcher", ["OMPI", "MV2"])
+def test_a_launcher_of_another_mpi_library_is_refused(study, python, launcher):
+    announced = {f"{launcher}_COMM_WORLD_RANK": "0", f"{launcher}_COMM_WORLD_SIZE": "2"}
     code, _, err = python("-m", "cosim", "run", study, **announced)
     assert code == 2
     assert "the launcher started 2 ranks, but the MPI library" in err
