@@ -2,27 +2,36 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from math import inf
 
 import numpy as np
 
 from cosim.arrays import FloatArray
+from cosim.engine.load_error import LoadError
+from cosim.engine.outages import outages
 from cosim.forecast import wind_for
 from cosim.market import messages as m
 from cosim.market.forecasts import PowerForecast
 from cosim.market.post import WORLD, Post
 from cosim.settings import Scenario
-from cosim.system import HOUR, Profile, System
+from cosim.streams import Streams
+from cosim.system import Profile, System
 
 
 class _Known:
-    """Quantities with a true value and a day-ahead forecast, both on the axes (item, hour)."""
+    """Quantities with a true value and a day-ahead forecast, both on the axes (item, hour).
 
-    def __init__(self, sums: Sequence[Sequence[Profile]], start: datetime, hours: int) -> None:
+    Each item is a sum of profiles, none of which counts for less than `least`.
+    """
+
+    def __init__(
+        self, sums: Sequence[Sequence[Profile]], start: datetime, hours: int, least: float = -inf
+    ) -> None:
         self._true, self._forecast = np.zeros((2, len(sums), hours))
         for item, profiles in enumerate(sums):
             for profile in profiles:
-                self._true[item] += profile.true_values(start, hours)
-                self._forecast[item] += profile.forecast_values(start, hours)
+                self._true[item] += profile.true_values(start, hours).clip(min=least)
+                self._forecast[item] += profile.forecast_values(start, hours).clip(min=least)
 
     def view(self, window: m.Window, true_hours: int) -> FloatArray:
         """The window's forecast, with the truth in its first `true_hours`."""
@@ -50,13 +59,15 @@ class World:
             demands[network.bus_index[load.bus]].append(load.demand_mw)
         self._load = _Known(demands, start, hours)
         self._zones = network.zones
+        self.load_error = None
+        if size := scenario.load.forecast_error:
+            self.load_error = LoadError(size, Streams(scenario.seed, member), hours)
+            self._drawn = _Known(demands, start, hours, least=0.0)  # without fixed injections
 
         self._failures: dict[int, list[tuple[str, m.Failure]]] = {}
-        for outage in system.outages:
-            hour = outage.start if isinstance(outage.start, int) else (outage.start - start) // HOUR
-            if hour + outage.hours > 0:
-                failure = (outage.name, m.Failure(repaired=hour + outage.hours))
-                self._failures.setdefault(hour, []).append(failure)
+        for unit, failed, repaired in outages(system, scenario, member):
+            if repaired > 0:
+                self._failures.setdefault(failed, []).append((unit, m.Failure(repaired)))
 
     def _report_failures(self, post: Post, seen_until: int) -> None:
         """Tell owners, once, of each failure up to hour `seen_until`, even one before the run."""
@@ -81,6 +92,9 @@ class World:
                 post.send(WORLD, name, m.Outlook(forecast.of_farm(i), next(must_take).copy()))
 
         load_mw = self._load.view(window, true_hours)
+        if self.load_error is not None:
+            factor = self.load_error.view(window.first, window.hours, true_hours)
+            load_mw += self._drawn.view(window, true_hours) * (factor - 1)
         for zone, buses in self._zones.items():
             post.send(WORLD, m.load_agent(zone), m.Demand(load_mw[buses]))
         post.send(WORLD, m.ISO, m.Requirements(self._required.view(window, true_hours)))

@@ -1,4 +1,4 @@
-"""What a scenario adds to its grid: owners, and reserve products."""
+"""What a scenario adds to its grid: owners, reserve products, and more or less wind."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import TypeVar
 
 from cosim.errors import refuse, suggest
+from cosim.experiment.wind_share import with_wind_share
 from cosim.settings import Scenario
 from cosim.system import Profile, ReserveProduct, StorageUnit, System, ThermalUnit, VariableUnit
 
@@ -19,11 +20,13 @@ def amendments(scenario: Scenario) -> str:
         for name, rules in scenario.reserves.items()
         if rules.direction or rules.response_min
     ]
-    return repr((scenario.owners, products))
+    share, weather = scenario.wind.energy_share, scenario.weather
+    wind = share and (share, weather.source, weather.mean_speed_ms)
+    return repr((scenario.owners, products, wind))
 
 
 def amend(system: System, scenario: Scenario) -> System:
-    """Raises InputError if `owners` names a unit that is not there, or one unit twice."""
+    """Raises InputError if `owners` or `wind.energy_share` does not fit the grid."""
     owner_of: dict[str, str] = {}
     refuse(_assign([unit.name for unit in system.units], scenario, owner_of))
 
@@ -36,13 +39,14 @@ def amend(system: System, scenario: Scenario) -> System:
             products[name] = ReserveProduct(name, rules.direction, Profile(0))
         if rules.response_min and name in products:
             products[name] = replace(products[name], response_min=rules.response_min)
-    return replace(
+    amended = replace(
         system,
         thermal=owned(system.thermal),
         variable=owned(system.variable),
         storage=owned(system.storage),
         reserves=tuple(products.values()),
     )
+    return with_wind_share(amended, scenario)
 
 
 def _assign(units: list[str], scenario: Scenario, owner_of: dict[str, str]) -> Iterator[str]:

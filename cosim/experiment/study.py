@@ -8,7 +8,9 @@ from pathlib import Path
 from cosim.clearing.solvers import check_solver
 from cosim.errors import InputError, refuse
 from cosim.experiment.amendments import amend, amendments
+from cosim.experiment.comparison_checks import comparison_warnings, few
 from cosim.experiment.design_checks import design_problems, design_warnings, unused_keys
+from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
 from cosim.forecast import check_wind, forecast_method, wind_source
@@ -16,6 +18,7 @@ from cosim.plugins import Sources
 from cosim.readers import read_builtin, read_grid
 from cosim.results.folder import Task
 from cosim.settings import GridSettings, Scenario
+from cosim.statistics import statistics_problems
 from cosim.system import HOUR, QuadraticCost, System, ThermalUnit
 from cosim.system.shift_factors import shift_factors
 
@@ -26,7 +29,7 @@ _MOST_CHORD_ERROR = 0.02
 class Case:
     name: str
     scenario: Scenario  # with every default resolved
-    system: System  # with the scenario's owners and reserve products
+    system: System  # with the scenario's owners, reserve products and share of wind
     plugins: Sources
 
 
@@ -57,9 +60,11 @@ class Study:
 def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> Study:
     """Read and check everything. Raises InputError; nothing is solved."""
     file = read_scenario(source, overrides)
+    refuse(f"{file.path}: {p}" for p in statistics_problems(file.base.statistics, list(file.cases)))
     systems: dict[GridSettings, System] = {}
     amended: dict[tuple[GridSettings, str], System] = {}
-    cases, problems, warnings = [], [], list(file.warnings)
+    cases, warnings = [], list(file.warnings)
+    problems: dict[str, list[str]] = {}  # each with the cases that have it
     for name, scenario in file.cases.items():
         grid = scenario.grid
         if grid == GridSettings():
@@ -71,14 +76,15 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
             if terms not in amended:
                 amended[terms] = amend(systems[grid], scenario)
             system = amended[terms]
-            refuse(design_problems(system, scenario))
+            refuse([*design_problems(system, scenario), *outage_problems(system, scenario)])
             plugins = read_plugins(system, scenario)
             warnings += [*system.warnings, *_oddities(system, scenario)]
-            warnings += design_warnings(system, scenario)
+            warnings += [*design_warnings(system, scenario), *outage_warnings(system, scenario)]
             refuse(_uncovered(system, scenario))
             warnings += check_wind(system, scenario) + check_solver(scenario.solver)
         except InputError as error:
-            problems += [f"{file.path}: {problem}" for problem in error.problems]
+            for problem in error.problems:
+                problems.setdefault(problem, []).append(name)
             continue
         resolved = {
             "grid": grid,
@@ -90,8 +96,13 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
             ),
         }
         cases.append(Case(name, scenario.model_copy(update=resolved), system, plugins))
-    refuse(problems)
-    warnings += unused_keys([(case.system, case.scenario) for case in cases])
+    refuse(
+        f"{file.path}: {problem}" + (f" (in {few(names)})" if len(names) < len(file.cases) else "")
+        for problem, names in problems.items()
+    )
+    designs = {case.name: (case.system, case.scenario) for case in cases}
+    warnings += unused_keys(list(designs.values()))
+    warnings += [*unused_outage_keys(list(designs.values())), *comparison_warnings(designs)]
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 
 

@@ -17,7 +17,7 @@ def check_wind(system: System, scenario: Scenario) -> list[str]:
     refuse_impossible(system, scenario)
     if not system.wind:
         warnings = list(_unused_keys(scenario, "the grid has no wind farms"))
-        if scenario.members > 1:
+        if scenario.members > 1 and not (scenario.load.forecast_error or scenario.outages.random):
             warnings.append(_identical(scenario, "the grid has no wind farms"))
         return warnings
     if wind_source(system, scenario) == "synthetic":
@@ -29,6 +29,13 @@ def check_wind(system: System, scenario: Scenario) -> list[str]:
         *_spread(wind, scenario),
         *_members(wind, scenario),
     ]
+
+
+def wind_varies(system: System, scenario: Scenario) -> bool:
+    """Whether members face different wind."""
+    if wind_source(system, scenario) == "synthetic":
+        return any(farm.max_mw for farm in system.wind)
+    return RecordedWind.of(system, scenario.start).can_resample
 
 
 def _unused_keys(scenario: Scenario, cause: str) -> Iterator[str]:

@@ -41,8 +41,10 @@ def wind_for(
     refuse_impossible(system, scenario)
     streams, scenarios = Streams(scenario.seed, member), scenario.forecast.scenarios
     if wind_source(system, scenario) == "recorded":
+        # Donor days are picked before scaling, whose rounding would reorder those that tie.
+        unscaled = RecordedWind.of(system.unscaled or system, scenario.start)
+        truth = WindRecord(system.wind_scale * recorded_truth(unscaled, streams, hours).power_mw)
         recorded = RecordedWind.of(system, scenario.start)
-        truth = recorded_truth(recorded, streams, hours)
         return truth, RecordedForecaster.of(recorded, hours, scenarios, streams)
     synthetic = SyntheticWind.of(system, scenario.weather)
     known_score = synthetic.known_score(streams, hours)

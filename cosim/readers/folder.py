@@ -26,6 +26,7 @@ from cosim.system import (
     ProductionCost,
     Profile,
     QuadraticCost,
+    Reliability,
     ReserveProduct,
     StorageLimits,
     StorageUnit,
@@ -195,6 +196,7 @@ def _thermal(
         _reserve_offer(row.up_reserve_per_mw, row.up_reserve_per_mw2),
         _reserve_offer(row.down_reserve_per_mw, row.down_reserve_per_mw2),
         None if row.co2_t_per_mwh is None else Emissions(QuadraticCost(b=row.co2_t_per_mwh)),
+        Reliability(row.mttf_h, row.mttr_h) if row.mttf_h and row.mttr_h else None,
         origin=row.origin,
     )
 

@@ -120,6 +120,10 @@ class ThermalRow(Row):
     """c, $/MW²h; 0 if blank."""
     co2_t_per_mwh: Number | None = None
     """Tonnes of CO2 for each MWh made; not counted if blank."""
+    mttf_h: Annotated[Number, Field(ge=1, le=1e9)] | None = None
+    """Mean hours to a [random failure](uncertainty.md#forced-outages); the scenario's if blank."""
+    mttr_h: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    """Mean hours to repair; give both of these or neither."""
 
     @property
     def starts(self) -> list[tuple[float, float]]:
@@ -148,6 +152,12 @@ class ThermalRow(Row):
         for linear in ("up_reserve_per_mw", "down_reserve_per_mw"):
             if getattr(self, linear) is None and getattr(self, f"{linear}2") is not None:
                 raise ValueError(f"{linear}2 needs {linear}, which may be 0")
+        return self
+
+    @model_validator(mode="after")
+    def _both_mean_times(self) -> Self:
+        if (self.mttf_h is None) != (self.mttr_h is None):
+            raise ValueError("give both mttf_h and mttr_h, or neither")
         return self
 
 

@@ -71,6 +71,8 @@ class GenRow(RtsRow):
     hr_incr_4: Number | None = None
     vom: Number
     emissions_co2_lbs_mmbtu: _Amount | str | None = Field(None, union_mode="left_to_right")
+    mttf_hr: _Amount | str = Field(0.0, union_mode="left_to_right")
+    mttr_hr: _Amount | str = Field(0.0, union_mode="left_to_right")
     pump_load_mw: Number | None = None
     storage_roundtrip_efficiency: _Amount | None = None
 

@@ -25,6 +25,7 @@ from cosim.system import (
     OperatingLimits,
     PiecewiseCost,
     Profile,
+    Reliability,
     ReserveProduct,
     Series,
     StorageLimits,
@@ -88,7 +89,7 @@ def read_rts_gmlc(folder: Path) -> System:
         "thermal units open on, at minimum output and free to stop; those that start cold within"
         " an hour are quick-start, and the others start and stop at minimum output"
     )
-    reading.warn("forced outage rates and maintenance are not used")
+    reading.warn("maintenance is left out, and only thermal units fail, if outages.random is set")
     system = System(
         "rts-gmlc",
         network,
@@ -159,8 +160,19 @@ def _thermal(gen: columns.GenRow, reading: Reading) -> ThermalUnit:
         gen.fuel,
         gen.category,
         co2=co2,
+        reliability=_reliability(gen, reading),
         origin=gen.origin,
     )
+
+
+def _reliability(gen: columns.GenRow, reading: Reading) -> Reliability | None:
+    """The data has two zeros where it gives no times. Only random outages need them to be sound."""
+    mttf_h, mttr_h = gen.mttf_hr, gen.mttr_hr
+    if isinstance(mttf_h, float) and isinstance(mttr_h, float) and min(mttf_h, mttr_h) >= 1:
+        return Reliability(mttf_h, mttr_h)
+    if mttf_h or mttr_h:
+        reading.warn("MTTF Hr and MTTR Hr are left out unless both are at least 1", gen.gen_uid)
+    return None
 
 
 def _curve(

@@ -21,6 +21,8 @@ class System:
     outages: tuple[Outage, ...] = ()
     warnings: tuple[str, ...] = ()  # whatever the reader left out, assumed or changed
     files: tuple[Path, ...] = ()  # every file that was read
+    wind_scale: float = 1.0  # by which a scenario has multiplied every farm
+    unscaled: "System | None" = None  # this system before that, if it has
 
     @property
     def units(self) -> tuple[ThermalUnit | VariableUnit | StorageUnit, ...]:

@@ -82,6 +82,19 @@ class Emissions:
 
 
 @dataclass(frozen=True, slots=True)
+class Reliability:
+    """Mean hours to failure, whether the unit runs or not, and mean hours to repair."""
+
+    mttf_h: float
+    mttr_h: float
+
+    @property
+    def unavailability(self) -> float:
+        """The long-run share of hours on outage."""
+        return self.mttr_h / (self.mttf_h + self.mttr_h)
+
+
+@dataclass(frozen=True, slots=True)
 class ThermalUnit(Named):
     bus: str
     limits: OperatingLimits
@@ -95,6 +108,7 @@ class ThermalUnit(Named):
     up_reserve: QuadraticCost | None = None  # $/h asked for holding it; None: as the scenario says
     down_reserve: QuadraticCost | None = None
     co2: Emissions | None = None
+    reliability: Reliability | None = None  # None: as the scenario says
     kind: ClassVar[str] = "thermal"
 
     @property

@@ -58,6 +58,21 @@ def random_settings(seed):
     }
 
 
+def random_uncertainty(seed, grid):
+    """Keys for load error, a share of wind, and units that fail every few hours."""
+    rng = Random(f"uncertainty {seed}")
+    keys = {
+        "outages.random": True,
+        "outages.mttf_h": rng.choice([1, 2, 5, 12, 40]),
+        "outages.mttr_h": rng.choice([1, 1, 2, 6, 30]),
+        "load.forecast_error": rng.choice([0, 0.03, 0.5]),
+    }
+    can_scale = ",wind," in grid.get("renewables", "") and any(
+        float(row.split(",")[1]) > 0 for row in grid["loads"].splitlines()[1:]
+    )
+    return keys | ({"wind.energy_share": rng.choice([0.1, 0.8])} if can_scale else {})
+
+
 def _rules(rng):
     terms = {"mw": 3.0, "load_share": 0.1, "wind_capacity_share": 0.1}
     terms |= {"wind_forecast_share": 0.2, "largest_unit_share": 0.2}

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from cosim.readers import read_builtin, read_grid
-from cosim.system import DcLink, Profile, StartTier
+from cosim.system import DcLink, Profile, Reliability, StartTier
 
 PACKAGE = Path(pytest.importorskip("dispatches_data.packages.rts_gmlc").__file__).parent
 SERIES = PACKAGE / "timeseries_data_files"
@@ -119,6 +119,22 @@ def test_units_are_converted(rts):
     }
     assert named(rts.variable)["122_HYDRO_1"].must_take == Profile(1)
     assert named(rts.variable)["212_CSP_1"].available_mw.actual.values.max() == 200
+
+
+def test_failure_and_repair_times_give_the_published_outage_rates(rts):
+    with (PACKAGE / "SourceData" / "gen.csv").open() as lines:
+        rates = {row["GEN UID"]: float(row["FOR"]) for row in csv.DictReader(lines)}
+    for unit in rts.thermal:
+        assert unit.reliability.unavailability == pytest.approx(rates[unit.name])
+    assert named(rts.thermal)["121_NUCLEAR_1"].reliability == Reliability(1100, 150)
+
+
+def test_times_that_cannot_be_used_are_left_out(one_day):
+    edit(one_day / "gen.csv", ",1100,150,", ",1100,0,")
+    edit(one_day / "gen.csv", ",450,50,", ",0,0,")
+    system = read_grid(one_day)
+    assert sum(unit.reliability is None for unit in system.thermal) == 1 + 12
+    assert any(w.endswith("unless both are at least 1: 121_NUCLEAR_1") for w in system.warnings)
 
 
 def test_built_in_reserves_are_those_of_nrels_table(rts, one_day, data):
