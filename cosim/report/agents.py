@@ -85,4 +85,4 @@ def _by_kind(results: list[tuple[AgentResult, CaseResult]], mean: str) -> Table:
         [_KINDS.get(kind, kind.capitalize()), number(len(profits)), number(sum(profits))]
         for kind, profits in kinds.items()
     ]
-    return Table(["Kind", "Agents", f"{mean} of them all, $"], rows)
+    return Table(["Kind", "Agents", f"{mean}, summed, $"], rows)

@@ -47,7 +47,7 @@ class Ledger:
         if own is None or (difference := own.difference) is None:
             line = Line(*heading, base_cell, own_cell)
         elif difference.note == NO_DIFFERENCE:
-            line = Line(*heading, base_cell, own_cell, verdict="same in every member")
+            line = Line(*heading, base_cell, own_cell, verdict="no difference in any member")
         else:
             line = Line(
                 *heading,

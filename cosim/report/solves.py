@@ -62,7 +62,7 @@ def solves_panel(run: Run, cases: Sequence[str]) -> Panel:
     spec = figure(
         bars,
         280,
-        xaxis=axis("Proven gap", type="category", fixedrange=True),
+        xaxis=axis("Proven gap", type="category", showgrid=False, fixedrange=True),
         yaxis=axis("Share of solves", ticksuffix="%", range=[0, 112], fixedrange=True),
     )
     stopped = int(totals.node_limit.sum() + totals.time_limit.sum())

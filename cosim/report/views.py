@@ -26,7 +26,7 @@ _HOURLY = ("dispatch", "commitment", "prices", "wind", "network")
 @dataclass(frozen=True)
 class Views:
     panels: dict[str, list[Panel]]  # by section, with one for each case
-    member: int | None
+    scope: str  # what the hourly charts cover, in a few words
     notes: list[str]
 
 
@@ -34,11 +34,16 @@ def case_views(run: Run, comparison: Comparison, cases: Sequence[str]) -> Views:
     """`cases` begins with the baseline."""
     member, which = choose_member(run.summary, comparison.baseline)
     if member is None:
-        return Views({}, None, [which])
+        return Views({}, "", [which])
     panels, notes = _hourly(run, cases, member)
     panels["profit"] = [profit_panel(comparison, case) for case in cases]
     panels["gains"] = [gains_panel(comparison, case) for case in cases[1:]]
-    return Views(panels, member, [which, *notes])
+    scope = f"member {member}"
+    days = max(case["scenario"]["days"] for case in run.manifest["cases"] if case["name"] in cases)
+    if days > MOST_DAYS:
+        scope += f", first {MOST_DAYS} days"
+        notes.insert(0, f"Only the first {MOST_DAYS} of {days:,} days are drawn.")
+    return Views(panels, scope, [which, *notes])
 
 
 def _hourly(
@@ -75,9 +80,5 @@ def _hourly(
         for name, panel in zip(_HOURLY, panels, strict=True):
             sections[name].append(panel)
 
-    notes = []
-    if (days := max(entries[case]["scenario"]["days"] for case in cases)) > MOST_DAYS:
-        notes.append(f"Only the first {MOST_DAYS} of {days:,} days are drawn.")
-    if drawn < len(passed):
-        notes.append(f"To keep the page small, {drawn} of {len(entries):,} cases have them.")
-    return sections, notes
+    note = f"To keep the page small, {drawn} of the {len(entries):,} cases have hourly charts."
+    return sections, [note] if drawn < len(passed) else []
