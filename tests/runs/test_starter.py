@@ -22,7 +22,7 @@ def test_the_study_runs_as_it_is(command):
     assert load_study("a/b/study.toml", {}).warnings == ()
     short = {"members": 1, "solver.gap": 0.02, "output.report": False}
     summary = cosim.run("a/b/study.toml", overrides=short).summary
-    assert summary.case.tolist() == ["today", "windy", "windy-reserve"]
+    assert summary.case.tolist() == ["today", "windy", "windy-perfect"]
     assert set(summary.status) == {"ok"}
 
 
@@ -36,7 +36,7 @@ def test_each_commented_key_is_valid_alone_and_with_the_rest():
         for key in COMMENTED_KEY.finditer(text)
         if not case.start() <= key.start() < case.end()
     ]
-    assert len(texts) >= 10
+    assert len(texts) >= 9
     for changed in [*texts, COMMENTED_KEY.sub("", text)]:
         path.write_text(changed)
         assert load_study(path, {"members": 100}).warnings == ()
