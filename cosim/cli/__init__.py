@@ -192,7 +192,7 @@ def export(
     from cosim.results.export import export_csv
     from cosim.results.run import load_run
 
-    for path in export_csv(load_run(run), to):
+    for path in export_csv(load_run(run), to, display.warnings):
         print(path)
 
 

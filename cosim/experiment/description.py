@@ -25,10 +25,10 @@ def describe_study(study: Study) -> dict[str, Any]:
         key: [value if isinstance(value, int | float) else str(value) for value in values]
         for key, values in file.compare.items()
     }
-    base = file.base if compare else study.cases[0].scenario
+    base = file.base if compare or file.named else study.cases[0].scenario
     return {
         "format_version": FORMAT_VERSION,
-        "scenario": {**base.model_dump(mode="json"), "compare": compare},
+        "scenario": {**base.model_dump(mode="json"), "compare": compare, "cases": file.named},
         "cases": [
             {
                 "name": case.name,

@@ -5,17 +5,33 @@ from typing import Any, NamedTuple
 
 from cosim.errors import InputError, refuse
 from cosim.experiment.description import changes, describe_system
+from cosim.experiment.scenario_file import bundled_scenarios
 from cosim.experiment.study import Study
 from cosim.results.files import read_manifest
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
 from cosim.results.summary import Summary
 
+_PRICE_RESERVE = ("ten-unit", "illinois200")  # since format 2
+
 
 class Opened(NamedTuple):
     journal: Journal
     passed: dict[Task, Summary]
     members_kept: int  # however soon a precision is met
+
+
+def as_begun(folder: RunFolder, study: Study) -> dict[str, object]:
+    """Overrides that take a bundled scenario back to what it was when this run began."""
+    if not (folder.holds_a_run and study.file.path in bundled_scenarios().values()):
+        return {}
+    if study.file.path.stem in _PRICE_RESERVE and _first_format(read_manifest(folder.path)) == 1:
+        return {"thermal": {}, "storage": {}}
+    return {}
+
+
+def _first_format(manifest: dict[str, Any]) -> int:
+    return manifest.get("first_format_version", manifest["format_version"])
 
 
 def open_folder(
@@ -27,7 +43,7 @@ def open_folder(
     resume: bool,
     overwrite: bool,
 ) -> Opened:
-    """The folder stays locked until `lock` is closed."""
+    """The folder stays locked until `lock` is closed. A resume adds to `manifest`."""
     path = folder.path
     if resume and overwrite:
         raise InputError("ask either to resume or to overwrite, not both")
@@ -61,6 +77,8 @@ def _resumed(
     before = read_manifest(folder.path)
     causes = sorted(set(changes(before, manifest)))
     refuse(f"{folder.path}: cannot resume, as {cause}" for cause in causes)
+    if (first := _first_format(before)) != manifest["format_version"]:
+        manifest["first_format_version"] = first
     folder.upgrade({case.name: case.scenario for case in study.cases})
     stored = folder.stored([case.name for case in study.cases])
     kept = max(before.get("members_kept", 0), folder.joined_members())

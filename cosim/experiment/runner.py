@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ from cosim.experiment.dealer import Dealer
 from cosim.experiment.description import changes, describe_study
 from cosim.experiment.launch import launched_as
 from cosim.experiment.member import run_member
-from cosim.experiment.opening import open_folder
+from cosim.experiment.opening import as_begun, open_folder
 from cosim.experiment.ranks import MpiTeam
 from cosim.experiment.study import Study, load_study
 from cosim.experiment.team import LocalTeam, Team
@@ -47,6 +48,10 @@ def run_study(
     with team.guarded(), ExitStack() as lock:
         study = team.everywhere(lambda: load_study(source, overrides))
         folder = RunFolder(Path("runs", study.name) if out is None else Path(out))
+        if earlier := team.once(lambda: as_begun(folder, study) if resume else {}):
+            study = team.everywhere(lambda: load_study(source, earlier | dict(overrides)))
+            note = f"{source}: resumed as it stood when this run began, before it priced reserve"
+            study = replace(study, warnings=(*study.warnings, note))
         manifest = describe_study(study)
         _require_one_job(team, manifest, folder.path.absolute())
         dealer: Dealer | None = None

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cosim.errors import InputError, RunError, refuse
+from cosim.errors import RunError, refuse
 from cosim.experiment.runner import Observer, failures, run_study, team_of
 from cosim.experiment.team import Value
 from cosim.results.run import Run
@@ -36,7 +36,7 @@ class Bench:
             run = run_study(
                 scenario,
                 self.folder / name,
-                {**overrides, "name": name},
+                {**overrides, "name": name, "output.report": False},
                 observer,
                 workers=self.workers,
                 resume=self.resume,
@@ -77,17 +77,3 @@ def run_folder(out: Path | None) -> Iterator[Path]:
     finally:
         if team.leads and not keep:
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def write_files(folder: Path, texts: Mapping[str, str]) -> None:
-    """Write inputs that a study makes for itself, such as a changed grid."""
-
-    def write() -> None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            for name, text in texts.items():
-                (folder / name).write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be written: {error.strerror}") from error
-
-    once(write)

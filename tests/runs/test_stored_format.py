@@ -26,6 +26,19 @@ TINY = {
     "loads": "bus,mw\ncity,130",
     "reserves": "product,direction,mw,response_min\nspin,up,10,10",
 }
+KEYS = {"members": 2, "forecast.scenarios": 3}
+KEYS |= {"market.lookahead_hours": 1, "market.dispatch_lookahead_hours": 1}
+
+
+def resumable(stored, scenario, **changes):
+    """A copy. Its grid was written anew, and other versions of the libraries may be installed."""
+    folder = shutil.copytree(stored, Path("run"))
+    manifest = json.loads((folder / "manifest.json").read_text())
+    now = describe_study(load_study(scenario, {}))
+    own = {"grid-cosim": manifest["versions"]["grid-cosim"]}
+    manifest |= {"inputs": now["inputs"], "versions": now["versions"] | own}
+    (folder / "manifest.json").write_text(json.dumps(manifest | changes))
+    return folder
 
 
 def test_format_1_loads():
@@ -63,12 +76,7 @@ def test_format_1_gains_the_later_tables():
 @pytest.mark.parametrize("finished", [True, False])
 def test_format_1_resumes(command, finished):
     scenario = write_grid(Path("tiny"), TINY)
-    folder = shutil.copytree(FORMAT_1, Path("run"))
-    # Its grid is written anew here, and other versions of the libraries may be installed.
-    manifest = json.loads((folder / "manifest.json").read_text())
-    now = describe_study(load_study(scenario, {}))
-    manifest |= {"inputs": now["inputs"], "versions": now["versions"] | {"grid-cosim": "0.1.0"}}
-    (folder / "manifest.json").write_text(json.dumps(manifest | {"finished": finished}))
+    folder = resumable(FORMAT_1, scenario, finished=finished)
     if not finished:
         part = folder / "parts" / "0-0"
         part.mkdir(parents=True)
@@ -77,13 +85,20 @@ def test_format_1_resumes(command, finished):
         (part / "summary.json").write_text(cosim.load_run(FORMAT_1).summary.iloc[0].to_json())
         (folder / "summary.csv").unlink()
 
-    keys = {"members": 2, "forecast.scenarios": 3}
-    keys |= {"market.lookahead_hours": 1, "market.dispatch_lookahead_hours": 1}
     with pytest.raises(cosim.InputError, match="pricing was 'fixed', and is now 'relaxed'"):
-        cosim.run(scenario, folder, keys | {"market.pricing": "relaxed"}, resume=True)
-    run, old = cosim.run(scenario, folder, keys, resume=True), cosim.load_run(FORMAT_1)
+        cosim.run(scenario, folder, KEYS | {"market.pricing": "relaxed"}, resume=True)
+    run, old = cosim.run(scenario, folder, KEYS, resume=True), cosim.load_run(FORMAT_1)
     assert (run.manifest["format_version"], command("audit", folder).code) == (2, 0)
     assert run.summary.notna().all(axis=None)
     pd.testing.assert_frame_equal(run.summary[old.summary.columns][:1], old.summary, rtol=1e-12)
     for name in SCHEMAS:
         pd.testing.assert_frame_equal(run.table(name, member=0), old.table(name), check_exact=True)
+
+
+def test_format_1_resumes_a_bundled_scenario_as_it_stood():
+    folder = resumable(FORMAT_1, write_grid(Path("tiny"), TINY))
+    keys = KEYS | {"days": 1, "grid.path": "tiny", "output.report": False}
+    for members in (1, 2):  # the second time, the folder is of format 2
+        with pytest.warns(cosim.InputWarning, match="resumed as it stood when this run began"):
+            run = cosim.run("ten-unit", folder, keys | {"members": members}, resume=True)
+    assert list(run.summary.reserve_offer_cost) == [0, 0]

@@ -6,10 +6,8 @@ import pandas as pd
 import pytest
 
 from cosim.readers import read_builtin, read_grid
-from cosim.studies.bench import write_files
 from cosim.studies.combined_market import claims
 from cosim.studies.combined_market.figures import figures
-from cosim.studies.combined_market.schemes import scaled_grid
 
 WARM_UP, FIRST, SECOND = (pd.Timestamp(f"2020-07-{t}") for t in ("10", "11", "11 01:00"))
 
@@ -133,13 +131,3 @@ def test_claims_are_judged_on_paired_differences():
         "Wind revenue, S3 against S1",
         "Wind revenue, S3 against S2",
     ]
-
-
-def test_a_scaled_grid_differs_only_in_its_farms(tmp_path):
-    write_files(tmp_path, scaled_grid(1.5))
-    scaled, bundled = read_grid(tmp_path), read_builtin("two-unit")
-    assert [farm.max_mw for farm in scaled.wind] == [83.4] * 10
-    assert [(f.latitude, f.longitude) for f in scaled.wind] == [
-        (f.latitude, f.longitude) for f in bundled.wind
-    ]
-    assert [unit.cost for unit in scaled.thermal] == [unit.cost for unit in bundled.thermal]

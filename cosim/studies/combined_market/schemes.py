@@ -8,13 +8,13 @@ import pandas as pd
 
 from cosim.bundled import bundled_folder
 from cosim.readers import read_builtin
-from cosim.studies.bench import Bench, write_files
+from cosim.studies.bench import Bench
 from cosim.studies.combined_market.figures import figures
 
 Schemes = Mapping[str, pd.DataFrame]
 """The figures of S1, S2 and S3, whose members are paired."""
 
-WIND_SHARE = 0.2  # of the load's energy, in the bundled grid
+WIND_SHARE = 0.2  # of the load's energy, in the bundled scenario
 _GRID = "two-unit"
 _SCHEMES: dict[str, dict[str, object]] = {
     "S1": {"wind.strategy": "conservative", "reserves.up.wind_capacity_share": 0},
@@ -81,20 +81,9 @@ def wind_sweep(bench: Bench, size: Size) -> dict[float, Schemes]:
     points: dict[float, Schemes] = {}
     for share in size.wind_shares:
         label = f"wind-{100 * share:g}"
-        folder = bench.folder / "grids" / label
-        write_files(folder, scaled_grid(share / WIND_SHARE))
-        grid = {"grid.path": str(folder)}
-        points[share] = {name: run(name, f"{name}-{label}", grid) for name in _SCHEMES}
+        keys = {"wind.energy_share": share}
+        points[share] = {name: run(name, f"{name}-{label}", keys) for name in _SCHEMES}
     return points
-
-
-def scaled_grid(factor: float) -> dict[str, str]:
-    """The text of the grid's tables, with every farm's capacity multiplied."""
-    source = bundled_folder("grids") / _GRID
-    texts = {path.name: path.read_text(encoding="utf-8") for path in source.glob("*.csv")}
-    farms = pd.read_csv(source / "renewables.csv")
-    farms["max_mw"] = (farms.max_mw * factor).round(6)
-    return texts | {"renewables.csv": farms.to_csv(index=False, lineterminator="\n")}
 
 
 def _run(
