@@ -75,7 +75,8 @@ def test_the_smallest_form(command, monkeypatch, tmp_path):
     assert err.count("market.cost_segments") == 1
 
     runs = {name: cosim.load_run(tmp_path / "combined-market" / name) for name in ("S1", "S3")}
-    for name, beyond_load_mw in (("S1", 0), ("S3", 55.6)):
+    farms = json.loads((runs["S3"].path / "systems.json").read_text())[0]["variable"]
+    for name, beyond_load_mw in (("S1", 0), ("S3", 0.1 * sum(farm["max_mw"] for farm in farms))):
         up = runs[name].table("requirements").query("product == 'up'").day_ahead_requirement_mw
         load = runs[name].table("buses").load_mw
         assert up.to_numpy() == pytest.approx(0.1 * load.to_numpy() + beyond_load_mw)
