@@ -8,7 +8,7 @@ install: $(READY)
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev,mpi,rts]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,mpi,rts,wrf]"
 	touch $@
 
 demo: $(READY)

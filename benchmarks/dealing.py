@@ -18,7 +18,7 @@ study = load_study(Path(__file__).with_name("members.toml"), {"members": 1_000_0
 
 def simulate(task: Task, on_hours: OnHours) -> Done:
     (case,) = study.cases
-    Simulation(case.system, case.scenario, case.name, task.member, case.plugins).run()
+    Simulation(case.system, case.scenario, case.name, task.member, case.plugins, case.wind).run()
     return Done(task, 0.0)
 
 

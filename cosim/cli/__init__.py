@@ -14,6 +14,18 @@ from typing import Annotated
 import typer
 
 from cosim.cli import display
+from cosim.cli.backtest import backtest
+from cosim.cli.options import (
+    Assignments,
+    Baseline,
+    Overwrite,
+    Resume,
+    RunPath,
+    ScenarioName,
+    Workers,
+    overrides_of,
+)
+from cosim.cli.perturb import perturb
 from cosim.errors import CosimError, InputError
 from cosim.experiment.launch import launched_as
 
@@ -25,25 +37,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-ScenarioName = Annotated[str, typer.Argument(help="A TOML file, or a bundled scenario's name.")]
-RunPath = Annotated[Path, typer.Argument(help="A run folder.")]
-Baseline = Annotated[
-    str | None, typer.Option(help="The case to compare with; statistics.baseline if unset.")
-]
-Workers = Annotated[int, typer.Option(help="Local processes to spread members over.")]
-Resume = Annotated[bool, typer.Option("--resume", help="Keep finished members.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run.")]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. May be repeated."),
-]
-
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     with ExitStack() as stack:
-        shared = sys.argv[1:2] in (["run"], ["reproduce"])
+        shared = sys.argv[1:2] in (["run"], ["reproduce"], ["backtest"])
         if shared and launched_as()[0] > 0:  # the first rank speaks for all
             stack.enter_context(redirect_stdout(io.StringIO()))
             stack.enter_context(redirect_stderr(io.StringIO()))
@@ -52,12 +51,6 @@ def main() -> None:
         except CosimError as error:
             display.errors(str(error).splitlines())
             sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-def _overrides(assignments: list[str] | None) -> dict[str, object]:
-    from cosim.experiment.scenario_file import parse_assignment
-
-    return dict(parse_assignment(text) for text in assignments or ())
 
 
 @app.command()
@@ -70,7 +63,7 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Run every case and member. Under mpiexec, all ranks share the work."""
-    overrides = _overrides(assignments)
+    overrides = overrides_of(assignments)
     from cosim.cli.comparison import print_answers
     from cosim.experiment.runner import failures, run_study
     from cosim.statistics import compare_cases
@@ -101,7 +94,7 @@ def check(scenario: ScenarioName, assignments: Assignments = None) -> None:
     """Validate a scenario and its grid, and say what would run."""
     from cosim.experiment.study import load_study
 
-    display.plan(load_study(scenario, _overrides(assignments)))
+    display.plan(load_study(scenario, overrides_of(assignments)))
 
 
 @app.command()
@@ -196,12 +189,18 @@ def export(
         print(path)
 
 
+app.command()(backtest)
+app.command()(perturb)
+
+
 @app.command()
 def reproduce(
     study: Annotated[str | None, typer.Argument(help="A study's name; all if unset.")] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer members and days.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON list.")] = False,
     out: Annotated[Path | None, typer.Option(help="Keep the runs in this folder.")] = None,
+    data: Annotated[Path | None, typer.Option(help="Your own data, for one study.")] = None,
+    assignments: Assignments = None,
     workers: Workers = 1,
     resume: Resume = False,
     overwrite: Overwrite = False,
@@ -213,6 +212,9 @@ def reproduce(
     studies, rows = chosen(study), {}
     if out is None and (resume or overwrite):
         raise InputError("--resume and --overwrite need --out, as runs are otherwise not kept")
+    if (data or assignments) and not (study and studies[study].reads_data):
+        names = " or ".join(name for name, one in chosen(None).items() if one.reads_data)
+        raise InputError(f"--data and --set are for a study that reads data; name {names}")
     watch = partial(display.RunProgress, resumable=out is not None, warned=set())
     with run_folder(out) as folder:
         for name, reproduction in studies.items():
@@ -223,8 +225,10 @@ def reproduce(
                 workers=workers,
                 resume=resume,
                 overwrite=overwrite,
+                data=data,
+                keys=overrides_of(assignments),
             )
-            rows[name] = reproduction.rows(bench)
+            rows[name] = reproduction.rows(bench) if study else reproduction.rows_if_possible(bench)
     if as_json:
         print(json.dumps([{"study": name, **asdict(row)} for name in rows for row in rows[name]]))
     else:

@@ -114,6 +114,9 @@ class RunProgress:
     def warn(self, warning: str) -> None:
         warnings([warning])
 
+    def doing(self, what: str) -> None:
+        _err.print(what)
+
     def advance(self, hours: int) -> None:
         self._bar.advance(self._task, hours)
         before, self._done = self._done, self._done + hours

@@ -8,6 +8,7 @@ from cosim.engine.exchange import Exchange
 from cosim.engine.recorder import Recorder
 from cosim.engine.world import World
 from cosim.errors import PluginError, SolveError
+from cosim.forecast import Wind
 from cosim.market.messages import Window
 from cosim.market.post import Post
 from cosim.plugins import Loader, Sources
@@ -24,12 +25,13 @@ class Simulation:
         case: str,
         member: int,
         plugins: Sources,
+        wind: Wind,
         post: Post | None = None,
         clear: Clear = clear,
     ) -> None:
         self._scenario = scenario
         self.post = post or Post(logged=scenario.output.messages)
-        self.world = World(system, scenario, member)
+        self.world = World(system, scenario, wind, member)
         self.exchange = Exchange(system, scenario, member, self.post, Loader(plugins), clear)
         self._recorder = Recorder(system, scenario.start_time, case, member, self.exchange.bidders)
 

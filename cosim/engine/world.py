@@ -9,7 +9,7 @@ import numpy as np
 from cosim.arrays import FloatArray
 from cosim.engine.load_error import LoadError
 from cosim.engine.outages import outages
-from cosim.forecast import wind_for
+from cosim.forecast import Wind
 from cosim.market import messages as m
 from cosim.market.forecasts import PowerForecast
 from cosim.market.post import WORLD, Post
@@ -41,10 +41,10 @@ class _Known:
 
 
 class World:
-    def __init__(self, system: System, scenario: Scenario, member: int) -> None:
+    def __init__(self, system: System, scenario: Scenario, wind: Wind, member: int) -> None:
         start, hours = scenario.start_time, scenario.hours + scenario.hours_beyond
         self._foresight = scenario.market.commitment == "perfect"
-        self.wind, self._forecaster = wind_for(system, scenario, member, hours)
+        self.wind, self._forecaster = wind.of_member(member, hours)
         self._farms = [unit.name for unit in system.wind]
 
         others = [unit for unit in system.variable if unit.kind != "wind"]
@@ -83,6 +83,7 @@ class World:
             wind = PowerForecast.certain(self.wind.power(window.first, window.hours))
         else:
             true_hours = max(seen_until + 1 - window.first, 0)
+            assert self._forecaster is not None, "the forecaster has not been trained"
             seen = self.wind.until(seen_until)
             wind = self._forecaster.forecast(seen, window.first, window.hours)
         others = PowerForecast.certain(self._available.view(window, true_hours).T)

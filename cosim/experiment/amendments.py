@@ -7,25 +7,26 @@ from typing import TypeVar
 
 from cosim.errors import refuse, suggest
 from cosim.experiment.wind_share import with_wind_share
+from cosim.forecast import Source
 from cosim.settings import Scenario
 from cosim.system import Profile, ReserveProduct, StorageUnit, System, ThermalUnit, VariableUnit
 
 _Unit = TypeVar("_Unit", ThermalUnit, VariableUnit, StorageUnit)
 
 
-def amendments(scenario: Scenario) -> str:
+def amendments(scenario: Scenario, source: Source) -> str:
     """The same for all scenarios that amend a grid in the same way."""
     products = [
         (name, rules.direction, rules.response_min)
         for name, rules in scenario.reserves.items()
         if rules.direction or rules.response_min
     ]
-    share, weather = scenario.wind.energy_share, scenario.weather
-    wind = share and (share, weather.source, weather.mean_speed_ms)
+    share = scenario.wind.energy_share
+    wind = share and (share, source.capacity_factors().tolist())
     return repr((scenario.owners, products, wind))
 
 
-def amend(system: System, scenario: Scenario) -> System:
+def amend(system: System, scenario: Scenario, source: Source) -> System:
     """Raises InputError if `owners` or `wind.energy_share` does not fit the grid."""
     owner_of: dict[str, str] = {}
     refuse(_assign([unit.name for unit in system.units], scenario, owner_of))
@@ -46,7 +47,7 @@ def amend(system: System, scenario: Scenario) -> System:
         storage=owned(system.storage),
         reserves=tuple(products.values()),
     )
-    return with_wind_share(amended, scenario)
+    return with_wind_share(amended, scenario, source)
 
 
 def _assign(units: list[str], scenario: Scenario, owner_of: dict[str, str]) -> Iterator[str]:

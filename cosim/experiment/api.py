@@ -16,8 +16,11 @@ class _Warner:
         for warning in study.warnings:
             self.warn(warning)
 
-    def advance(self, hours: int) -> None:
+    def doing(self, what: str) -> None:
         """A library call shows no progress."""
+
+    def advance(self, hours: int) -> None:
+        """Nor this."""
 
     def warn(self, warning: str) -> None:
         """Blame the caller of `run`, however deep in the package this is."""

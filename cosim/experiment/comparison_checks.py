@@ -4,19 +4,17 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 
 from cosim.experiment.plugin_files import chosen
-from cosim.forecast import wind_varies
+from cosim.forecast import Wind
 from cosim.plugins import is_plugin
-from cosim.settings import Scenario
-from cosim.system import System
 
 _MOST_SHOWN = 3
 
 
-def comparison_warnings(cases: Mapping[str, tuple[System, Scenario]]) -> Iterator[str]:
+def comparison_warnings(cases: Mapping[str, Wind]) -> Iterator[str]:
     """Each scenario must have its defaults resolved, so that spelling one out changes nothing."""
     by_keys: dict[str, list[str]] = {}
-    for name, (_, scenario) in cases.items():
-        keys = json.dumps(scenario.model_dump(mode="json"), sort_keys=True)
+    for name, case in cases.items():
+        keys = json.dumps(case.scenario.model_dump(mode="json"), sort_keys=True)
         by_keys.setdefault(keys, []).append(name)
     twins = [names for names in by_keys.values() if len(names) > 1]
     for names in twins[:_MOST_SHOWN]:
@@ -24,9 +22,9 @@ def comparison_warnings(cases: Mapping[str, tuple[System, Scenario]]) -> Iterato
     if len(twins) > _MOST_SHOWN:
         yield f"{len(twins) - _MOST_SHOWN} more sets of cases are identical"
 
-    _, shared = next(iter(cases.values()))
+    shared = next(iter(cases.values())).scenario
     members, statistics = shared.members, shared.statistics
-    if members > 1 and (fixed := [name for name, case in cases.items() if not _is_random(*case)]):
+    if members > 1 and (fixed := [name for name, case in cases.items() if not _is_random(case)]):
         where = f" in {few(fixed)}" if len(fixed) < len(cases) else ""
         yield (
             f"members: nothing is random{where}, so all {members} members will give one result;"
@@ -45,9 +43,10 @@ def few(cases: Sequence[str]) -> str:
     return f"case{'s' * (len(cases) > 1)} {shown}{f' and {more} more' if more > 0 else ''}"
 
 
-def _is_random(system: System, scenario: Scenario) -> bool:
+def _is_random(wind: Wind) -> bool:
     """A learner draws its mark-ups, and a plug-in may draw anything."""
-    if scenario.load.forecast_error or scenario.outages.random or wind_varies(system, scenario):
+    system, scenario = wind.system, wind.scenario
+    if scenario.load.forecast_error or scenario.outages.random or wind.source.varies:
         return True
     strategies = {keys.strategy for table in chosen(system, scenario).values() for keys in table}
     return "learner" in strategies or any(map(is_plugin, {*strategies, scenario.market.settlement}))

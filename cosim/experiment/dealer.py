@@ -1,7 +1,8 @@
 """Decides which member runs next, and when there are enough."""
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,15 @@ class Dealer:
         kept = [task for task in passed if task.member < self.members]
         self.tasks_left = self.members * len(hours) - len(kept)
         self.hours_left = self.members * sum(hours) - sum(hours[task.number] for task in kept)
-        self._pending = self._in_order(set(kept))
+        self._kept = set(kept)
+        self._unfinished = (m for m in range(self.members) if any(self._left_of([m])))
+        self._pending = self._left_of(self._unfinished)
+
+    def next_wave(self, size: int) -> list[int]:
+        """The next members that have work left. From now on, only they are dealt."""
+        members = [member for member in islice(self._unfinished, size) if member < self.members]
+        self._pending = self._left_of(members)
+        return members
 
     def deal(self) -> Task | None:
         with self._lock:
@@ -89,7 +98,7 @@ class Dealer:
     def _of_member(self, member: int) -> list[Task]:
         return [Task(number, case, member) for number, case in enumerate(self._cases)]
 
-    def _in_order(self, passed: set[Task]) -> Iterator[Task]:
+    def _left_of(self, members: Iterable[int]) -> Iterator[Task]:
         """Member by member, so that a run cut short holds whole pairs."""
-        for member in range(self.members):
-            yield from (task for task in self._of_member(member) if task not in passed)
+        for member in members:
+            yield from (task for task in self._of_member(member) if task not in self._kept)

@@ -9,7 +9,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
-from cosim.experiment.keys import dotted, names_a_plugin
+from cosim.experiment.keys import dotted, names_a_file, names_a_plugin
 from cosim.experiment.study import Study
 from cosim.plugins import short_name
 from cosim.results.files import FORMAT_VERSION
@@ -17,6 +17,7 @@ from cosim.settings import Scenario
 from cosim.system import ProductionCost, QuadraticCost, StartTier, System, ThermalUnit
 
 _PACKAGES = ("grid-cosim", "highspy", "pyomo", "mesa", "numpy", "scipy", "pandas", "pandapower")
+_FOR_TRAINING = ("scikit-learn", "statsmodels")
 
 
 def describe_study(study: Study) -> dict[str, Any]:
@@ -26,6 +27,8 @@ def describe_study(study: Study) -> dict[str, Any]:
         for key, values in file.compare.items()
     }
     base = file.base if compare or file.named else study.cases[0].scenario
+    trains = any(case.wind.needs_training for case in study.cases)
+    packages = (*_PACKAGES, *_FOR_TRAINING * trains)
     return {
         "format_version": FORMAT_VERSION,
         "scenario": {**base.model_dump(mode="json"), "compare": compare, "cases": file.named},
@@ -34,6 +37,7 @@ def describe_study(study: Study) -> dict[str, Any]:
                 "name": case.name,
                 "system": systems.index(case.system),
                 "scenario": case.scenario.model_dump(mode="json"),
+                "weather_inputs": dict(case.wind.source.digests),
             }
             for case in study.cases
         ],
@@ -43,7 +47,7 @@ def describe_study(study: Study) -> dict[str, Any]:
             for case in study.cases
             for path, source in case.plugins.items()
         },
-        "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
+        "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
         "warnings": list(study.warnings),
     }
 
@@ -64,7 +68,7 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
     if old_names != new_names:
         yield f"the cases were {old_names}, and are now {new_names}"
         return
-    for package in _PACKAGES:
+    for package in (*_PACKAGES, *_FOR_TRAINING):
         old_version, new_version = (m["versions"].get(package) for m in (stored, new))
         # The release that wrote format 1 gives the same results for the keys that it had.
         succeeded = package == "grid-cosim" and stored["format_version"] == 1
@@ -72,24 +76,30 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
         before, after = _flat(old_case["scenario"]), _flat(new_case["scenario"])
-        for key in (before.keys() | after.keys()) - {"name", "grid.path", "output.report"}:
-            if key.startswith("statistics."):
+        for key in (before.keys() | after.keys()) - {"name", "output.report"}:
+            if key.startswith("statistics.") or names_a_file(key):
                 continue
             was, now = before.get(key), after.get(key)
             if was != now and not (key == "members" and after[key] > before[key]):
                 yield f"{key} was {was!r}, and is now {now!r}"
+        for name in _changed(old_case.get("weather_inputs", {}), new_case["weather_inputs"]):
+            yield f"the weather's input {name} has changed"
     for name, digest in stored.get("plugins", {}).items():
         if new.get("plugins", {}).get(name, digest) != digest:
             yield f"the plug-in file {name} has changed"
     for old_files, new_files in zip(stored["inputs"], new["inputs"], strict=False):
-        for name in sorted(old_files | new_files):
-            if old_files.get(name) != new_files.get(name):
-                yield f"the grid's file {name} has changed"
+        for name in _changed(old_files, new_files):
+            yield f"the grid's file {name} has changed"
+
+
+def _changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    return [name for name in sorted({*old, *new}) if old.get(name) != new.get(name)]
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
     """Every dotted key, with its default if it came later than the run. Plug-ins may have moved."""
     keys = dict(dotted(Scenario().model_dump(mode="json"))) | dict(dotted(scenario))
+    keys["weather.curve"] = Path(keys["weather.curve"]).name
     return {
         key: short_name(value) if value and names_a_plugin(key) else value
         for key, value in keys.items()

@@ -12,7 +12,13 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from cosim.errors import InputError, suggest
-from cosim.experiment.keys import for_everyone, names_a_plugin, path_of, scenario_choices
+from cosim.experiment.keys import (
+    for_everyone,
+    names_a_file,
+    names_a_plugin,
+    path_of,
+    scenario_choices,
+)
 from cosim.plugins import is_plugin
 from cosim.settings import Scenario
 
@@ -40,7 +46,7 @@ def _located(key: str, entry: Entry) -> Any:
     """The value, with any path in it made absolute."""
     if not isinstance(entry.value, str):
         return entry.value
-    if key == "grid.path":
+    if names_a_file(key) or (key == "weather.curve" and Path(entry.value).suffix):
         return _absolute(entry.value, key, entry)
     if not (names_a_plugin(key) and is_plugin(entry.value)):
         return entry.value

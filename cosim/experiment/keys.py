@@ -97,6 +97,11 @@ def names_a_plugin(key: str) -> bool:
     return for_everyone(key) in ("wind.strategy", "thermal.strategy", "market.settlement")
 
 
+def names_a_file(key: str) -> bool:
+    """Whether this key's value is a path. What counts for a resume is then the file's content."""
+    return bool(re.fullmatch(r"grid\.path|weather\.(truth_|farms\..+\.(forecast_)?)?path", key))
+
+
 def dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, Mapping) and value:

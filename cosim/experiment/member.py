@@ -54,7 +54,7 @@ def _simulate(
                 checkpoint.end_day()
         on_hours(1)
 
-    terms = (case.system, case.scenario, case.name, task.member, case.plugins)
+    terms = (case.system, case.scenario, case.name, task.member, case.plugins, case.wind)
     tables = Simulation(*terms, clear=checkpoint.clear).run(after)
     frames = {name: table.to_pandas() for name, table in tables.items()}
     summary = summarise(case.name, task.member, frames, case.scenario)

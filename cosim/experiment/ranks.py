@@ -3,7 +3,7 @@
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cosim.errors import CosimError
@@ -11,7 +11,8 @@ from cosim.experiment.dealer import Dealer
 from cosim.experiment.launch import let_output_pass
 from cosim.experiment.mpi_library import start_mpi
 from cosim.experiment.rank_dealing import follow, lead
-from cosim.experiment.team import Value, Work
+from cosim.experiment.team import Job, Value, Work
+from cosim.forecast.spread import one_by_one
 
 _PAUSE_SECONDS = 0.02  # MPI's own waits spin, and would take a core from the ranks still at work
 
@@ -24,6 +25,7 @@ class MpiTeam:
         self._world = MPI.COMM_WORLD
         self._threads = MPI.Query_thread() >= MPI.THREAD_SERIALIZED
         self.leads = self._world.rank == 0
+        self.size = announced
         self.description = f"{announced} MPI ranks"
         self._agreed: CosimError | None = None  # the one error that all ranks raise together
 
@@ -61,6 +63,11 @@ class MpiTeam:
 
     def once(self, step: Callable[[], Value]) -> Value:
         return self._comm.bcast(self.everywhere(lambda: step() if self.leads else None))
+
+    def map(self, work: Callable[[Job], Value], jobs: Sequence[Job]) -> list[Value]:
+        own = self.everywhere(lambda: one_by_one(work, jobs[self._comm.rank :: self.size]))
+        results = self._comm.allgather(own)
+        return [results[job % self.size][job // self.size] for job in range(len(jobs))]
 
     def share(self, dealer: Dealer | None, work: Work) -> None:
         if dealer is None:

@@ -1,6 +1,6 @@
 """Runs a study into a folder."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,9 @@ from cosim.experiment.member import run_member
 from cosim.experiment.opening import as_begun, open_folder
 from cosim.experiment.ranks import MpiTeam
 from cosim.experiment.study import Study, load_study
-from cosim.experiment.team import LocalTeam, Team
+from cosim.experiment.team import LocalTeam, Team, Value
+from cosim.experiment.waves import waves
+from cosim.forecast.spread import Spread
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
 from cosim.results.run import Run
@@ -27,6 +29,9 @@ class Observer(Protocol):
 
     def begin(self, study: Study, hours: int, team: str) -> None:
         """At most `hours` are left to simulate, over all cases and members."""
+
+    def doing(self, what: str) -> None:
+        """Something slow begins, in which no hours advance."""
 
     def advance(self, hours: int) -> None: ...
 
@@ -63,8 +68,10 @@ def run_study(
             observer.begin(study, dealer.hours_left, team.description)
             return opened.journal
 
-        work = partial(run_member, study, RunFolder(folder.path.absolute()), team.once(begin))
-        team.share(dealer, work)
+        anywhere = RunFolder(folder.path.absolute())
+        work = partial(run_member, study, anywhere, team.once(begin))
+        for _ in waves([case.wind for case in study.cases], team, dealer, anywhere, observer.doing):
+            team.share(dealer, work)
         team.once(lambda: _close(folder, study, manifest, dealer, observer) if dealer else None)
     return Run(folder.path)
 
@@ -88,6 +95,13 @@ def team_of(workers: int) -> Team:
     if ranks > 1 and workers > 1:
         raise InputError("use either MPI ranks or workers, not both")
     return MpiTeam(ranks) if ranks > 1 else LocalTeam(workers)
+
+
+def spreading(workers: int, work: Callable[[Spread], Value]) -> Value:
+    """Every rank does `work` alike, and the jobs that it spreads are each done once."""
+    team = team_of(workers)
+    with team.guarded():
+        return team.everywhere(lambda: work(team.map))
 
 
 def _require_one_job(team: Team, manifest: dict[str, Any], path: Path) -> None:

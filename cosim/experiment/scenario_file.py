@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike, fspath
@@ -13,6 +13,7 @@ from typing import Any
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError, refuse, suggest
 from cosim.experiment.entries import validated
+from cosim.experiment.keys import names_a_file
 from cosim.experiment.layer_checks import layer_problems
 from cosim.experiment.layers import GRID_KEYS, OVERRIDE, Layers
 from cosim.readers.text import FALLBACK, decode
@@ -31,7 +32,8 @@ def parse_assignment(text: str) -> tuple[str, object]:
     if not (key and equals):
         raise InputError(f"--set {text}: write KEY=VALUE, such as days=3")
     key, value = key.replace('"', ""), _value(raw)
-    is_text = re.sub(r"^cases\.[^.]+\.", "", key) in _TEXT_KEYS
+    own = re.sub(r"^cases\.[^.]+\.", "", key)
+    is_text = own in _TEXT_KEYS or names_a_file(own) or own.endswith(".column")
     return key, raw if is_text and not isinstance(value, str) else value
 
 
@@ -78,6 +80,18 @@ def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) 
         for name, entries in layers.named.items()
     }
     return ScenarioFile(path, base, compare, cases, tuple(warnings), named)
+
+
+def read_keys(overrides: Mapping[str, object], allowed: Sequence[str]) -> Scenario:
+    """For commands that take a few keys and no scenario. `allowed` may name whole tables."""
+    layers = Layers.of(overrides, OVERRIDE, Path())
+    refuse(layer_problems(layers, Path()))
+    refuse(
+        f"{OVERRIDE}: {key} has no effect here; the keys that do are {', '.join(allowed)}"
+        for key in overrides
+        if not any(key == name or key.startswith(f"{name}.") for name in allowed)
+    )
+    return validated(layers.shared)
 
 
 def _for_json(value: object) -> object:

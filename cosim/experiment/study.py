@@ -13,10 +13,9 @@ from cosim.experiment.design_checks import design_problems, design_warnings, unu
 from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
-from cosim.forecast import check_wind, forecast_method, wind_source
+from cosim.forecast import Source, Wind, open_source, source_terms, wind_warnings
 from cosim.plugins import Sources
 from cosim.readers import read_builtin, read_grid
-from cosim.results.folder import Task
 from cosim.settings import GridSettings, Scenario
 from cosim.statistics import statistics_problems
 from cosim.system import HOUR, QuadraticCost, System, ThermalUnit
@@ -31,6 +30,7 @@ class Case:
     scenario: Scenario  # with every default resolved
     system: System  # with the scenario's owners, reserve products and share of wind
     plugins: Sources
+    wind: Wind
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,15 +47,6 @@ class Study:
     def systems(self) -> list[System]:
         return list(dict.fromkeys(case.system for case in self.cases))
 
-    @property
-    def tasks(self) -> list[Task]:
-        """In the order of the result tables."""
-        return [
-            Task(number, case.name, member)
-            for number, case in enumerate(self.cases)
-            for member in range(case.scenario.members)
-        ]
-
 
 def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> Study:
     """Read and check everything. Raises InputError; nothing is solved."""
@@ -63,6 +54,7 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     refuse(f"{file.path}: {p}" for p in statistics_problems(file.base.statistics, list(file.cases)))
     systems: dict[GridSettings, System] = {}
     amended: dict[tuple[GridSettings, str], System] = {}
+    sources: dict[tuple[GridSettings, str], Source] = {}
     cases, warnings = [], list(file.warnings)
     problems: dict[str, list[str]] = {}  # each with the cases that have it
     for name, scenario in file.cases.items():
@@ -72,37 +64,31 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
         if grid not in systems:
             systems[grid] = _read(grid, file.path)
         try:
-            terms = (grid, amendments(scenario))
-            if terms not in amended:
-                amended[terms] = amend(systems[grid], scenario)
+            if (terms := (grid, source_terms(scenario))) not in sources:
+                sources[terms] = open_source(systems[grid], scenario)
+            source_of_wind = sources[terms]
+            if (terms := (grid, amendments(scenario, source_of_wind))) not in amended:
+                amended[terms] = amend(systems[grid], scenario, source_of_wind)
             system = amended[terms]
             refuse([*design_problems(system, scenario), *outage_problems(system, scenario)])
             plugins = read_plugins(system, scenario)
             warnings += [*system.warnings, *_oddities(system, scenario)]
             warnings += [*design_warnings(system, scenario), *outage_warnings(system, scenario)]
             refuse(_uncovered(system, scenario))
-            warnings += check_wind(system, scenario) + check_solver(scenario.solver)
+            wind = Wind.of(system, scenario.model_copy(update={"grid": grid}), source_of_wind)
+            warnings += [*wind_warnings(wind), *check_solver(scenario.solver)]
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem, []).append(name)
             continue
-        resolved = {
-            "grid": grid,
-            "weather": scenario.weather.model_copy(
-                update={"source": wind_source(system, scenario)}
-            ),
-            "forecast": scenario.forecast.model_copy(
-                update={"method": forecast_method(system, scenario)}
-            ),
-        }
-        cases.append(Case(name, scenario.model_copy(update=resolved), system, plugins))
+        cases.append(Case(name, wind.scenario, system, plugins, wind))
     refuse(
         f"{file.path}: {problem}" + (f" (in {few(names)})" if len(names) < len(file.cases) else "")
         for problem, names in problems.items()
     )
-    designs = {case.name: (case.system, case.scenario) for case in cases}
-    warnings += unused_keys(list(designs.values()))
-    warnings += [*unused_outage_keys(list(designs.values())), *comparison_warnings(designs)]
+    designs = [(case.system, case.scenario) for case in cases]
+    warnings += [*unused_keys(designs), *unused_outage_keys(designs)]
+    warnings += comparison_warnings({case.name: case.wind for case in cases})
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 
 

@@ -6,18 +6,20 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import loky
 
 from cosim.errors import RunError
 from cosim.experiment.dealer import Dealer, Done, OnHours
+from cosim.forecast.spread import on_one_thread, one_by_one
 from cosim.results.folder import Task
 
+Job = TypeVar("Job")
 Value = TypeVar("Value")
 Work = Callable[[Task, OnHours], Done]
 
@@ -32,6 +34,9 @@ class Team(Protocol):
     @property
     def description(self) -> str: ...
 
+    @property
+    def size(self) -> int: ...
+
     def guarded(self) -> AbstractContextManager[None]:
         """Wraps the whole job, so that no process is left waiting for one that has crashed."""
 
@@ -40,6 +45,9 @@ class Team(Protocol):
 
     def once(self, step: Callable[[], Value]) -> Value:
         """Do a step in the leader, and give all its result or its refusal."""
+
+    def map(self, work: Callable[[Job], Value], jobs: Sequence[Job]) -> list[Value]:
+        """Do each job once, somewhere, and give every process all results, in order."""
 
     def share(self, dealer: Dealer | None, work: Work) -> None:
         """Give each task to the next process that is free. Only the leader has the dealer.
@@ -52,7 +60,7 @@ class LocalTeam:
     leads = True
 
     def __init__(self, workers: int) -> None:
-        self._workers = workers
+        self.size = workers
         self.description = "1 process" if workers == 1 else f"{workers} workers"
 
     def guarded(self) -> AbstractContextManager[None]:
@@ -63,39 +71,34 @@ class LocalTeam:
 
     once = everywhere
 
+    def map(self, work: Callable[[Job], Value], jobs: Sequence[Job]) -> list[Value]:
+        if min(self.size, len(jobs)) < 2:
+            return one_by_one(work, jobs)
+        with _pool(min(self.size, len(jobs)), work) as pool:
+            return list(pool.map(_do_job, jobs))
+
     def share(self, dealer: Dealer | None, work: Work) -> None:
         assert dealer is not None
-        workers = min(self._workers, dealer.tasks_left)
+        workers = min(self.size, dealer.tasks_left)
         if workers < 2:
             work_here(dealer, work, dealer.advance)
             return
-        # loky's workers, unlike multiprocessing's, do not run the user's script again.
-        with tempfile.TemporaryDirectory() as scratch:
+        with tempfile.TemporaryDirectory() as scratch, _pool(workers, work) as pool:
             tally = Path(scratch) / "hours"  # grows by a byte for each hour done
             tally.touch()
-            terms = (pickle.dumps(work), tally, os.getpid())
-            pool = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=terms)
             running: set[Future[Done]] = set()
             counted = 0
-            try:
-                while True:
-                    while len(running) < workers and (task := dealer.deal()):
-                        running.add(pool.submit(_do, task))
-                    if not running:
-                        return
-                    ended, running = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
-                    for future in ended:
-                        dealer.note(future.result())
-                    hours = tally.stat().st_size
-                    dealer.advance(hours - counted)
-                    counted = hours
-            except BrokenExecutor as error:
-                raise RunError(
-                    "a worker was killed, perhaps for lack of memory; --resume keeps the days"
-                    " that finished"
-                ) from error
-            finally:
-                pool.shutdown(kill_workers=bool(running))
+            while True:
+                while len(running) < workers and (task := dealer.deal()):
+                    running.add(pool.submit(_do_task, task, tally))
+                if not running:
+                    return
+                ended, running = wait(running, timeout=0.2, return_when=FIRST_COMPLETED)
+                for future in ended:
+                    dealer.note(future.result())
+                hours = tally.stat().st_size
+                dealer.advance(hours - counted)
+                counted = hours
 
 
 def work_here(dealer: Dealer, work: Work, on_hours: OnHours) -> None:
@@ -103,16 +106,32 @@ def work_here(dealer: Dealer, work: Work, on_hours: OnHours) -> None:
         dealer.note(work(task, on_hours))
 
 
-_job: tuple[Work, Path]  # in a worker: sent once, as it holds the whole study
+@contextmanager
+def _pool(workers: int, work: Callable[..., object]) -> Iterator[loky.ProcessPoolExecutor]:
+    # loky's workers, unlike multiprocessing's, do not run the user's script again.
+    terms = (pickle.dumps(work), os.getpid())
+    pool, ended = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=terms), False
+    try:
+        yield pool
+        ended = True
+    except BrokenExecutor as error:
+        raise RunError(
+            "a worker was killed, perhaps for lack of memory; --resume keeps the days that finished"
+        ) from error
+    finally:
+        pool.shutdown(kill_workers=not ended)
 
 
-def _hire(work: bytes, tally: Path, leader: int) -> None:
-    global _job
+_work: Callable[..., Any]  # in a worker: sent once, as it may hold the whole study
+
+
+def _hire(work: bytes, leader: int) -> None:
+    global _work
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C, the leader stops the workers
     if os.name == "posix":
         threading.Thread(target=_leave_with, args=(leader,), daemon=True).start()
     # Unpickled only now: Pyomo makes a lock on import, which leaks if the worker is still starting.
-    _job = pickle.loads(work), tally
+    _work = pickle.loads(work)
 
 
 def _leave_with(leader: int) -> None:
@@ -122,12 +141,14 @@ def _leave_with(leader: int) -> None:
     os._exit(1)
 
 
-def _do(task: Task) -> Done:
-    work, tally = _job
+def _do_job(job: object) -> Any:
+    return on_one_thread(_work, job)
 
+
+def _do_task(task: Task, tally: Path) -> Done:
     def count(hours: int) -> None:
         with suppress(OSError):  # a full disk is for the run folder to report
             file.write(bytes(hours))
 
     with tally.open("ab", buffering=0) as file:
-        return work(task, count)
+        return _work(task, count)

@@ -1,52 +1,99 @@
 """What a user should know about the wind before a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from cosim.forecast.choice import refuse_impossible, wind_source
+from cosim.forecast.choice import wind_source
 from cosim.forecast.recorded import LIKE_DAYS
-from cosim.settings import Scenario, WeatherSettings
+from cosim.forecast.wind import Wind
+from cosim.settings import Scenario, Section
 from cosim.system import System
 from cosim.weather.recorded import RecordedWind, has_errors
 from cosim.weather.sites import ASSUMED_SPACING_KM, position
 
 _FEW_DONOR_DAYS = 60
+_OUTSIDE = ("wrf", "netcdf", "table")
+_FROM_FILES = ("attached", *_OUTSIDE)
+_FROM_SPEEDS = ("synthetic", "qg", *_FROM_FILES)
+# The weather that each key shapes, and the forecast methods that each key serves.
+_WEATHER_KEYS = {
+    "mean_speed_ms": ("synthetic", "qg"),
+    "unpredictable_share": ("synthetic",),
+    "inflation": ("qg",),
+    "path": _FROM_FILES,
+    "truth_path": _OUTSIDE,
+    "record_start": _FROM_FILES,
+    "utc_offset_h": _FROM_FILES,
+    "unit": _FROM_FILES,
+    "height_m": _FROM_FILES,
+    "farms": ("attached", "table"),
+    "curve": _FROM_SPEEDS,
+    "hub_height_m": _FROM_FILES,
+    "shear": _FROM_FILES,
+}
+_FORECAST_KEYS = {
+    "training_days": ("persistence", "beta", "arima", "svr", "boosted"),
+    "select_features": ("svr",),
+    "other_farms": ("boosted",),
+}
 
 
-def check_wind(system: System, scenario: Scenario) -> list[str]:
-    """Raise InputError for impossible settings, and return warnings about the rest."""
-    refuse_impossible(system, scenario)
+def wind_warnings(wind: Wind) -> Iterator[str]:
+    system, scenario = wind.system, wind.scenario
     if not system.wind:
-        warnings = list(_unused_keys(scenario, "the grid has no wind farms"))
+        cause = "the grid has no wind farms"
+        for key in _changed(scenario.weather, _WEATHER_KEYS):
+            yield f"weather.{key}: has no effect, as {cause}"
         if scenario.members > 1 and not (scenario.load.forecast_error or scenario.outages.random):
-            warnings.append(_identical(scenario, "the grid has no wind farms"))
-        return warnings
-    if wind_source(system, scenario) == "synthetic":
-        return list(_synthetic(system))
-    wind = RecordedWind.of(system, scenario.start)
-    return [
-        *_unused_keys(scenario, "the weather is recorded"),
-        *_foresight(system, scenario),
-        *_spread(wind, scenario),
-        *_members(wind, scenario),
-    ]
+            yield _identical(scenario, cause)
+        return
+    source = "attached" if scenario.weather.attached else wind_source(system, scenario)
+    yield from _unused_keys(scenario, source, wind.method)
+    yield from wind.source.warnings
+    if source == "recorded":
+        recorded = RecordedWind.of(system, scenario.start)
+        yield from _foresight(system, scenario, wind.method)
+        if wind.method == "recorded":
+            yield from _spread(recorded, scenario)
+        yield from _members(recorded, scenario)
+    elif source != "attached":
+        yield from _unused_series(system, source)
+    if source in ("synthetic", "qg"):
+        yield from _unplaced(system)
 
 
-def wind_varies(system: System, scenario: Scenario) -> bool:
-    """Whether members face different wind."""
-    if wind_source(system, scenario) == "synthetic":
-        return any(farm.max_mw for farm in system.wind)
-    return RecordedWind.of(system, scenario.start).can_resample
+def _changed(section: Section, keys: Iterable[str]) -> list[str]:
+    default = type(section)()
+    return [key for key in keys if getattr(section, key) != getattr(default, key)]
 
 
-def _unused_keys(scenario: Scenario, cause: str) -> Iterator[str]:
-    for key in ("mean_speed_ms", "unpredictable_share"):
-        if getattr(scenario.weather, key) != getattr(WeatherSettings(), key):
-            yield f"weather.{key}: has no effect, as it shapes synthetic wind and {cause}"
+def _unused_keys(scenario: Scenario, source: str, method: str) -> Iterator[str]:
+    weather = {"attached": "measured", "recorded": "the grid's own series"}.get(source, source)
+    for key in _changed(scenario.weather, _WEATHER_KEYS):
+        if source not in _WEATHER_KEYS[key]:
+            yield f"weather.{key}: has no effect, as the weather is {weather}"
+    if source not in ("attached", "table"):
+        for key in _changed(scenario.files, type(scenario.files).model_fields):
+            yield f"files.{key}: has no effect, as no table of wind is read"
+    forecast = scenario.forecast
+    for key in _changed(forecast, _FORECAST_KEYS):
+        if method not in _FORECAST_KEYS[key]:
+            yield f"forecast.{key}: has no effect on the '{method}' forecast"
+    made = (forecast.draws or forecast.scenarios) if forecast.resampling else forecast.path_count
+    if made < forecast.scenarios:
+        key = "draws" if forecast.resampling else "paths"
+        yield f"forecast.{key}: gives only {made} of the {forecast.scenarios} scenarios"
+    if forecast.draws and not forecast.resampling:
+        yield "forecast.draws: has no effect without forecast.resampling"
+    if forecast.latin_hypercube and forecast.resampling in (None, "weighted"):
+        yield "forecast.latin_hypercube: has no effect unless forecast.resampling is a covariance"
 
 
-def _synthetic(system: System) -> Iterator[str]:
+def _unused_series(system: System, source: str) -> Iterator[str]:
     if names := [farm.name for farm in system.wind if farm.available_mw is not None]:
-        yield f"weather.source: the weather is synthetic, so the series of {_few(names)} go unused"
+        yield f"weather.source: the weather is {source}, so the series of {_few(names)} go unused"
+
+
+def _unplaced(system: System) -> Iterator[str]:
     names = [farm.name for farm in system.wind if position(farm, system) is None]
     if names and len(system.wind) > 1:
         yield (
@@ -55,9 +102,10 @@ def _synthetic(system: System) -> Iterator[str]:
         )
 
 
-def _foresight(system: System, scenario: Scenario) -> Iterator[str]:
+def _foresight(system: System, scenario: Scenario, method: str) -> Iterator[str]:
     profiles = {farm.name: farm.available_mw for farm in system.wind if farm.available_mw}
-    if names := [name for name, p in profiles.items() if p.series and not has_errors(p)]:
+    names = [name for name, p in profiles.items() if p.series and not has_errors(p)]
+    if names and method == "recorded":
         yield (
             f"the wind at {_few(names)} is forecast with perfect foresight, as one series is both"
             " forecast and actual; give both, or set weather.source to 'synthetic'"
@@ -84,10 +132,10 @@ def _spread(wind: RecordedWind, scenario: Scenario) -> Iterator[str]:
             f" spread of a forecast needs {LIKE_DAYS}; scenarios will have too little spread, or"
             " none, until the run has seen the rest"
         )
-    if scenario.forecast.scenarios > LIKE_DAYS:
+    if scenario.forecast.path_count > LIKE_DAYS:
         yield (
             f"forecast.scenarios: a recorded forecast has at most {LIKE_DAYS} different scenarios,"
-            f" so {scenario.forecast.scenarios} will hold repeats"
+            f" so {scenario.forecast.path_count} will hold repeats"
         )
 
 

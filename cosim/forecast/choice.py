@@ -1,68 +1,81 @@
 """Which weather and which forecaster a scenario asks for."""
 
-from typing import Literal, Protocol
+from typing import get_args
 
-from cosim.errors import refuse
-from cosim.forecast.ensemble import EnsembleForecaster
-from cosim.forecast.recorded import RecordedForecaster
-from cosim.market.forecasts import PowerForecast
-from cosim.settings import Scenario
-from cosim.streams import Streams
+from cosim.errors import InputError
+from cosim.forecast.sources.base import Source
+from cosim.forecast.sources.grid_series import GridSeries
+from cosim.forecast.sources.synthetic import SyntheticSource
+from cosim.settings import ModelName, Scenario, SourceName
 from cosim.system import System
-from cosim.weather.record import WindRecord
-from cosim.weather.recorded import RecordedWind
-from cosim.weather.resample import recorded_truth
-from cosim.weather.synthetic import SyntheticWind
 
-Source = Literal["recorded", "synthetic"]
-Method = Literal["ensemble", "recorded"]
-
-_METHOD_OF: dict[Source, Method] = {"recorded": "recorded", "synthetic": "ensemble"}
+LEAST_DAYS = 14
 
 
-class Forecaster(Protocol):
-    def forecast(self, seen: WindRecord, first: int, hours: int) -> PowerForecast:
-        """Power for `hours` hours from hour `first`, which is no earlier than `seen.last_hour`."""
+def wind_source(system: System, scenario: Scenario) -> SourceName:
+    weather = scenario.weather
+    recorded = weather.attached or any(farm.available_mw is not None for farm in system.wind)
+    return weather.source or ("recorded" if recorded else "synthetic")
 
 
-def wind_source(system: System, scenario: Scenario) -> Source:
-    recorded = any(farm.available_mw is not None for farm in system.wind)
-    return scenario.weather.source or ("recorded" if recorded else "synthetic")
+def source_terms(scenario: Scenario) -> str:
+    """The same for all scenarios that give one grid the same weather."""
+    weather, market = scenario.weather, scenario.market
+    # Files are checked against the hours that a case needs of them.
+    span = (weather.path or weather.farms) and (
+        scenario.days,
+        market.gate_closure,
+        market.lookahead_hours,
+        market.dispatch_lookahead_hours,
+        scenario.members,
+        scenario.files,
+    )
+    return repr((weather, scenario.seed, scenario.start, scenario.forecast.path_count, span))
 
 
-def forecast_method(system: System, scenario: Scenario) -> Method:
-    return scenario.forecast.method or _METHOD_OF[wind_source(system, scenario)]
+def open_source(system: System, scenario: Scenario) -> Source:
+    """`system` has its farms as the grid gives them. Raises InputError."""
+    name = wind_source(system, scenario)
+    if not system.wind or name == "synthetic":
+        return SyntheticSource(system, scenario)
+    if name == "qg":
+        from cosim.forecast.sources.qg import QgSource
+
+        return QgSource(system, scenario)
+    if name != "recorded":
+        from cosim.forecast.sources.outside import OutsideEnsemble
+
+        return OutsideEnsemble(system, scenario)
+    if scenario.weather.attached:
+        from cosim.forecast.sources.attached import AttachedRecord
+
+        return AttachedRecord(system, scenario)
+    return GridSeries(system, scenario)
 
 
-def wind_for(
-    system: System, scenario: Scenario, member: int, hours: int
-) -> tuple[WindRecord, Forecaster]:
-    """One member's true wind from FIRST_HOUR up to `hours`, and a forecaster for those hours."""
-    refuse_impossible(system, scenario)
-    streams, scenarios = Streams(scenario.seed, member), scenario.forecast.scenarios
-    if wind_source(system, scenario) == "recorded":
-        # Donor days are picked before scaling, whose rounding would reorder those that tie.
-        unscaled = RecordedWind.of(system.unscaled or system, scenario.start)
-        truth = WindRecord(system.wind_scale * recorded_truth(unscaled, streams, hours).power_mw)
-        recorded = RecordedWind.of(system, scenario.start)
-        return truth, RecordedForecaster.of(recorded, hours, scenarios, streams)
-    synthetic = SyntheticWind.of(system, scenario.weather)
-    known_score = synthetic.known_score(streams, hours)
-    truth = synthetic.truth(known_score, streams)
-    return truth, EnsembleForecaster(synthetic, known_score, scenarios, streams)
-
-
-def refuse_impossible(system: System, scenario: Scenario) -> None:
-    source, method = wind_source(system, scenario), forecast_method(system, scenario)
-    problems = [
-        f"weather.source: the weather is 'recorded', but wind farm '{farm.name}' has no series;"
-        " give it one, or set weather.source to 'synthetic'"
-        for farm in system.wind
-        if source == "recorded" and farm.available_mw is None
-    ]
-    if method != _METHOD_OF[source]:
-        problems.append(
-            f"forecast.method: '{method}' cannot forecast {source} weather;"
-            f" set it to '{_METHOD_OF[source]}', or change weather.source"
+def forecast_method(system: System, scenario: Scenario, source: Source) -> str:
+    """Raises InputError if it cannot forecast this weather."""
+    name = wind_source(system, scenario)
+    # With no farms, the source is a stand-in.
+    own = source.own_method if system.wind or name != "recorded" else "recorded"
+    possible = [own] * (own is not None) + [*get_args(ModelName)] * source.trains
+    method = scenario.forecast.method or own or "boosted"
+    if method not in possible:
+        why = "" if source.trains else ", which has no dated history to train on"
+        choices = ", ".join(f"'{choice}'" for choice in possible)
+        raise InputError(
+            f"forecast.method: '{method}' cannot forecast {name} weather{why};"
+            f" set it to {choices}, or change weather.source"
         )
-    refuse(problems)
+    if system.wind and method != own and scenario.market.commitment != "perfect":
+        _require_history(source, method, scenario)
+    return method
+
+
+def _require_history(source: Source, method: str, scenario: Scenario) -> None:
+    days = source.history_days
+    if days < LEAST_DAYS:
+        raise InputError(
+            f"forecast.method: '{method}' needs {LEAST_DAYS} days of every farm's wind to train on,"
+            f" but the record has {days:.0f} before {scenario.start}; start later"
+        )

@@ -6,6 +6,9 @@ import numpy as np
 
 from cosim.arrays import FloatArray
 
+LEVELS = np.arange(1, 20) / 20
+"""Of every forecast's quantiles."""
+
 
 @dataclass(frozen=True, slots=True)
 class ScenarioSet:
@@ -21,6 +24,14 @@ class PowerForecast:
 
     mean_mw: FloatArray  # (hour, farm)
     scenarios: ScenarioSet
+    quantile_mw: FloatArray | None = None  # (level, hour, farm), if finer than the scenarios tell
+
+    def quantiles(self) -> FloatArray:
+        """(level, hour, farm) at LEVELS."""
+        if self.quantile_mw is not None:
+            return self.quantile_mw
+        power_mw, weight = self.scenarios.power_mw, self.scenarios.weight
+        return np.quantile(power_mw, LEVELS, axis=0, weights=weight, method="inverted_cdf")
 
     @classmethod
     def certain(cls, power_mw: FloatArray) -> "PowerForecast":
@@ -30,4 +41,5 @@ class PowerForecast:
     def of_farm(self, farm: int) -> "PowerForecast":
         """One farm's part, copied so that it leads to no other farm's."""
         scenarios = ScenarioSet(self.scenarios.power_mw[:, :, [farm]], self.scenarios.weight)
-        return PowerForecast(self.mean_mw[:, [farm]], scenarios)
+        own = None if self.quantile_mw is None else self.quantile_mw[:, :, [farm]]
+        return PowerForecast(self.mean_mw[:, [farm]], scenarios, own)

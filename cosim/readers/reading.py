@@ -22,8 +22,19 @@ class Reading:
         self._files: list[Path] = []
         self._warnings: dict[str, list[str]] = defaultdict(list)
 
-    def text(self, path: Path) -> str:
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(_line(message, names) for message, names in self._warnings.items())
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(dict.fromkeys(self._files))
+
+    def opened(self, path: Path) -> None:
         self._files.append(path)
+
+    def text(self, path: Path) -> str:
+        self.opened(path)
         text, encoding = decode(path)
         if encoding == FALLBACK:
             self.warn("files that are not UTF-8 are read as Windows-1252", path.name)
@@ -65,8 +76,7 @@ class Reading:
                 self.warn("these buses are joined to no other, and balance alone", bus.name)
         if not system.loads:
             self.warn("the grid has no load")
-        warnings = tuple(_line(message, names) for message, names in self._warnings.items())
-        return replace(system, warnings=warnings, files=tuple(dict.fromkeys(self._files)))
+        return replace(system, warnings=self.warnings, files=self.files)
 
 
 def _line(message: str, names: list[str]) -> str:

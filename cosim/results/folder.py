@@ -116,6 +116,11 @@ class RunFolder:
     def checkpoint(self, task: Task) -> Path:
         return self.path / _PARTS / f"{task.stem}.days"
 
+    @property
+    def shelf(self) -> Path:
+        """For what can be computed again."""
+        return self.path / _PARTS / "weather"
+
     def failure(self, task: Task, suffix: str) -> Path:
         return self.path / _FAILURES / f"{task.stem}.{suffix}"
 

@@ -1,24 +1,48 @@
-"""Internal: published experiments, rerun as ordinary scenarios and judged claim by claim."""
+"""Internal: published experiments, rerun and judged claim by claim."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 
 from cosim.errors import InputError, suggest
-from cosim.studies import combined_market
-from cosim.studies.bench import Bench
-from cosim.studies.rows import Row
+from cosim.studies.bench import Bench, NoDataError
+from cosim.studies.rows import Row, Verdict
 
 
 @dataclass(frozen=True, slots=True)
 class Reproduction:
+    module: str  # which has `rows(bench)`
     description: str
-    rows: Callable[[Bench], list[Row]]
+    reads_data: bool = False
+
+    def rows(self, bench: Bench) -> list[Row]:
+        return import_module(f"{__name__}.{self.module}").rows(bench)
+
+    def rows_if_possible(self, bench: Bench) -> list[Row]:
+        """Among all studies, one that lacks its data says so, and the others go on."""
+        try:
+            return self.rows(bench)
+        except NoDataError as error:
+            return [Row("all of them", "", "not run", Verdict.NOT_COMPARABLE, str(error))]
 
 
 STUDIES = {
     "combined-market": Reproduction(
+        "combined_market",
         "Wind farms that sell reserve as well as energy, against two schemes for energy alone.",
-        combined_market.rows,
+    ),
+    "svr-forecast": Reproduction(
+        "svr_forecast",
+        "Support vector forecasts of a real farm, with and without feature selection.",
+        reads_data=True,
+    ),
+    "covariance-estimators": Reproduction(
+        "covariance_estimators",
+        "Three shrinkage estimators of a weather model's covariance, from a few members.",
+    ),
+    "bootstrap-forecast": Reproduction(
+        "bootstrap_forecast",
+        "Bootstrapped ARIMA paths and interval scenarios, on measured wind.",
+        reads_data=True,
     ),
 }
 

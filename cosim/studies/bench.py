@@ -1,16 +1,22 @@
 """Runs a study's scenarios into one folder, alone or with other MPI ranks."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from cosim.errors import RunError, refuse
-from cosim.experiment.runner import Observer, failures, run_study, team_of
+from cosim.errors import InputError, RunError, refuse
+from cosim.experiment.runner import Observer, failures, run_study, spreading, team_of
 from cosim.experiment.team import Value
+from cosim.forecast.spread import Spread
 from cosim.results.run import Run
+
+
+class NoDataError(InputError):
+    """A study cannot be run, as its data is not at hand."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -23,6 +29,19 @@ class Bench:
     workers: int = 1
     resume: bool = False
     overwrite: bool = False
+    data: Path | None = None  # the user's own, for a study that reads data
+    keys: Mapping[str, object] = field(default_factory=dict)  # that say how to read it
+
+    def public_data(self, name: str) -> Path:
+        """Raises NoDataError if this file or folder of the public data is not at hand."""
+        path = Path(os.environ.get("COSIM_TEST_DATA", "../shared/data"), name)
+        if not path.exists():
+            raise NoDataError(f"there is no {path}; name the data with --data")
+        return path
+
+    def spreading(self, work: Callable[[Spread], Value]) -> Value:
+        """For work that is not a scenario."""
+        return spreading(self.workers, work)
 
     def measure(
         self,

@@ -21,8 +21,7 @@ class System:
     outages: tuple[Outage, ...] = ()
     warnings: tuple[str, ...] = ()  # whatever the reader left out, assumed or changed
     files: tuple[Path, ...] = ()  # every file that was read
-    wind_scale: float = 1.0  # by which a scenario has multiplied every farm
-    unscaled: "System | None" = None  # this system before that, if it has
+    unscaled: "System | None" = None  # this system before a scenario scaled its wind, if it did
 
     @property
     def units(self) -> tuple[ThermalUnit | VariableUnit | StorageUnit, ...]:

@@ -61,6 +61,11 @@ class Profile:
     def series(self) -> tuple[Series, ...]:
         return tuple(series for series in (self.actual, self.forecast) if series is not None)
 
+    def whole(self) -> FloatArray:
+        """The true values, over all of the series."""
+        series = self.actual or self.forecast
+        return self.scale * (np.ones(1) if series is None else series.values)
+
     def true_values(self, start: datetime, hours: int, first: int = 0) -> FloatArray:
         return self._scaled(self.actual or self.forecast, start, hours, first)
 

@@ -21,6 +21,6 @@ def simulation(tmp_path_factory):
 
     def build(grid, settings, post=None):
         (case,) = load_study(write_grid(tmp_path_factory.mktemp("grid"), grid), settings).cases
-        return Simulation(case.system, case.scenario, case.name, 0, case.plugins, post)
+        return Simulation(case.system, case.scenario, case.name, 0, case.plugins, case.wind, post)
 
     return build

@@ -90,7 +90,7 @@ def test_no_owner_learns_of_a_failure_before_it_comes(study, commitment):
     first, end = next(spell for spell in drawn(case, "coal") if spell[0] > 0)
     # It follows on at once, so that joining the two outages would give it away.
     system = replace(case.system, outages=(Outage("coal", end, 50),))
-    world, post, told = World(system, case.scenario, 0), Post(), {}
+    world, post, told = World(system, case.scenario, case.wind, 0), Post(), {}
     world.reveal(post, m.Window("day_ahead", 0, 24), seen_until=-13)
     assert {x.repaired for x in post.collect("coal")} <= {
         b for a, b in drawn(case, "coal") if a <= -13

@@ -42,7 +42,7 @@ def test_every_key_is_listed_with_its_default():
 def test_every_choice_is_listed():
     rows = key_rows()
     for key, words in scenario_choices().items():
-        assert set(words) <= set(re.findall(r'`"?(\w+)"?`', " ".join(rows[key]))), key
+        assert set(words) <= set(re.findall(r'`"?([\w/]+)"?`', " ".join(rows[key]))), key
 
 
 def test_the_example_scenario_is_valid():

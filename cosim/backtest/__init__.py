@@ -1,0 +1,1 @@
+"""Internal: scores a forecaster on recorded data."""

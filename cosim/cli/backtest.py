@@ -1,0 +1,6 @@
+"""The `cosim backtest` command."""
+
+
+def backtest() -> None:
+    """Score a forecaster on recorded data."""
+    raise NotImplementedError

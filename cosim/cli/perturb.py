@@ -1,0 +1,6 @@
+"""The `cosim perturb` command."""
+
+
+def perturb() -> None:
+    """Write perturbed members of a WRF state file."""
+    raise NotImplementedError

@@ -1,0 +1,19 @@
+"""Forecasters that learn from a record. Each module has `fit(data, terms) -> Model`."""
+
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from cosim.forecast.models.base import Model, Terms
+from cosim.settings import ModelName
+from cosim.system.wind_data import FarmData
+
+__all__ = ["Model", "Terms", "fit"]
+
+
+def fit(method: ModelName, data: FarmData, terms: Terms) -> Model:
+    """Raises InputError if the data is too little for this method."""
+    # Imported only now, as scikit-learn would slow the start of every other run.
+    module = import_module(f"{__name__}.{method}")
+    with threadpool_limits(limits=1):
+        return module.fit(data, terms)

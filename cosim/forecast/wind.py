@@ -1,0 +1,102 @@
+"""The wind of a case, and the work that its members share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self, cast, get_args
+
+import numpy as np
+
+from cosim.forecast.choice import forecast_method, open_source, wind_source
+from cosim.forecast.models import Model, Terms, fit
+from cosim.forecast.scenarios import Refined
+from cosim.forecast.sources.base import Forecaster, Source
+from cosim.forecast.spread import Shelf, Spread, in_memory, one_by_one
+from cosim.forecast.trained import TrainedForecaster
+from cosim.settings import ModelName, Scenario
+from cosim.streams import Streams
+from cosim.system import System
+from cosim.weather.record import WindRecord
+
+
+@dataclass(slots=True, eq=False)
+class Wind:
+    system: System
+    scenario: Scenario
+    source: Source
+    method: str
+    model: Model | None = None  # set by `train`, if the method has one
+
+    @classmethod
+    def of(cls, system: System, scenario: Scenario, source: Source) -> Self:
+        """Its scenario names the source and the method. Raises InputError if they do not fit."""
+        method, name = forecast_method(system, scenario, source), wind_source(system, scenario)
+        resolved = {
+            "weather": scenario.weather.model_copy(update={"source": name}),
+            "forecast": scenario.forecast.model_copy(update={"method": method}),
+        }
+        return cls(system, scenario.model_copy(update=resolved), source, method)
+
+    @property
+    def needs_training(self) -> bool:
+        """Perfect commitment makes no forecast."""
+        wanted = self.system.wind and self.scenario.market.commitment != "perfect"
+        return bool(wanted) and self.method in get_args(ModelName)
+
+    @property
+    def issues(self) -> dict[int, int]:
+        """The last lead of a forecast at each hour of the day."""
+        market = self.scenario.market
+        issues = dict.fromkeys(range(24), market.dispatch_lookahead_hours)
+        # The gate closes as its hour begins, so the hour before is the last that was seen.
+        issues[(market.gate_closure - 1) % 24] = 48 - market.gate_closure + market.lookahead_hours
+        return {hour: lead for hour, lead in issues.items() if lead}
+
+    @property
+    def leads(self) -> int:
+        return max(self.issues.values())
+
+    def of_member(self, member: int, hours: int) -> tuple[WindRecord, Forecaster | None]:
+        """The truth from FIRST_HOUR up to `hours`, and a forecaster unless none was trained."""
+        settings, streams = self.scenario.forecast, Streams(self.scenario.seed, member)
+        max_mw = np.array([farm.max_mw for farm in self.system.wind], dtype=float)
+        weather = self.source.weather(member, hours, max_mw, self.leads)
+        forecaster = None if self.needs_training else weather.own
+        if self.model is not None and weather.past is not None:
+            terms = (self.model, weather.past, max_mw, settings.path_count, streams)
+            forecaster = TrainedForecaster(*terms)
+        if forecaster and len(max_mw):
+            forecaster = Refined(forecaster, settings, streams)
+        return weather.truth, forecaster
+
+
+def train(winds: Sequence[Wind], spread: Spread) -> None:
+    """Cases with the same history, method and leads share one model. Raises InputError."""
+    models: dict[object, Model] = {}
+    for wind in (wind for wind in winds if wind.needs_training):
+        settings, issues = wind.scenario.forecast, wind.issues
+        options = (settings.training_days, settings.select_features, settings.other_farms)
+        if (key := (wind.source, wind.method, options, *issues.items())) not in models:
+            data = wind.source.training(settings.training_days, wind.leads)
+            farms, seed = tuple(range(len(data.names))), wind.scenario.seed
+            terms = Terms(issues=issues, farms=farms, settings=settings, seed=seed, spread=spread)
+            models[key] = fit(cast(ModelName, wind.method), data, terms)
+        wind.model = models[key]
+
+
+def prepare(winds: Sequence[Wind], members: Sequence[int], spread: Spread, shelf: Shelf) -> None:
+    """Compute these members' weather, once for all cases that share it."""
+    for source in dict.fromkeys(wind.source for wind in winds):
+        users = [wind for wind in winds if wind.source is source]
+        hours = max(wind.scenario.hours + wind.scenario.hours_beyond for wind in users)
+        source.prepare(members, hours, max(wind.leads for wind in users), spread, shelf)
+
+
+def wind_for(
+    system: System, scenario: Scenario, member: int, hours: int
+) -> tuple[WindRecord, Forecaster | None]:
+    """One member by itself, with nothing shared."""
+    source = open_source(system.unscaled or system, scenario)
+    wind = Wind.of(system, scenario, source)
+    train([wind], one_by_one)
+    source.prepare([member], hours, wind.leads, one_by_one, in_memory)
+    return wind.of_member(member, hours)

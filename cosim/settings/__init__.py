@@ -1,0 +1,55 @@
+"""Internal: the scenario keys, each with its default and its line of documentation."""
+
+from cosim.settings.bidding import (
+    LoadSettings,
+    StorageSettings,
+    ThermalSettings,
+    WindSettings,
+    settings_for,
+)
+from cosim.settings.market import MarketSettings, PenaltySettings, ReserveSettings, SolverSettings
+from cosim.settings.scenario import (
+    GridSettings,
+    OutageSettings,
+    OutputSettings,
+    Scenario,
+    StatisticsSettings,
+)
+from cosim.settings.section import Options, Section
+from cosim.settings.weather import (
+    Estimator,
+    FarmRecord,
+    FileSettings,
+    ForecastSettings,
+    ModelName,
+    SourceName,
+    Unit,
+    WeatherSettings,
+)
+
+__all__ = [
+    "Estimator",
+    "FarmRecord",
+    "FileSettings",
+    "ForecastSettings",
+    "GridSettings",
+    "LoadSettings",
+    "MarketSettings",
+    "ModelName",
+    "Options",
+    "OutageSettings",
+    "OutputSettings",
+    "PenaltySettings",
+    "ReserveSettings",
+    "Scenario",
+    "Section",
+    "SolverSettings",
+    "SourceName",
+    "StatisticsSettings",
+    "StorageSettings",
+    "ThermalSettings",
+    "Unit",
+    "WeatherSettings",
+    "WindSettings",
+    "settings_for",
+]

@@ -1,0 +1,102 @@
+"""The keys that say how agents bid."""
+
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import Field
+
+from cosim.settings.section import Multiple, Options, Plugin, Section, Share, Steps
+
+WindStrategyName = Literal["expected", "conservative", "energy", "combined"] | Plugin
+ThermalStrategyName = Literal["cost", "markup", "withhold", "learner"] | Plugin
+Markups = Annotated[list[Multiple], Field(min_length=2, max_length=1_000)]
+Rate = Annotated[float, Field(ge=0, lt=1)]
+TwoMultiples = Annotated[list[Multiple], Field(min_length=2, max_length=2)]
+
+
+class WindChoice(Section):
+    """The wind keys for one owner or farm. Those left unset are inherited."""
+
+    strategy: WindStrategyName | None = None
+    exceedance: Share | None = None
+    options: Options | None = None
+
+
+class WindSettings(Section):
+    strategy: WindStrategyName = "expected"
+    """How wind producers offer a day ahead."""
+    energy_share: Annotated[float, Field(gt=0, le=10)] | None = None
+    """Scales every farm, so that available wind is this share of the load's energy."""
+    exceedance: Share = 0.95
+    """`conservative`: the chance that the wind reaches what is offered."""
+    options: Options = Field(default_factory=dict)
+    """Passed to a plug-in strategy's constructor."""
+    owner: dict[str, WindChoice] = Field(default_factory=dict)
+    """The keys above, for one owner's farms."""
+    unit: dict[str, WindChoice] = Field(default_factory=dict)
+    """The keys above, for one farm."""
+
+
+class ThermalChoice(Section):
+    """The thermal keys for one owner or unit. Those left unset are inherited."""
+
+    strategy: ThermalStrategyName | None = None
+    markup: Multiple | None = None
+    withheld_share: Share | None = None
+    markups: Markups | None = None
+    recency: Rate | None = None
+    experimentation: Rate | None = None
+    up_reserve_offer: TwoMultiples | None = None
+    down_reserve_offer: TwoMultiples | None = None
+    options: Options | None = None
+
+
+class ThermalSettings(Section):
+    strategy: ThermalStrategyName = "cost"
+    """How thermal units offer."""
+    markup: Multiple = 0.1
+    """`markup`: the share of running cost that is added to the offer."""
+    withheld_share: Share = 0.2
+    """`withhold`: the share of capacity that is not offered."""
+    markups: Markups = [0.0, 0.1, 0.25, 0.5, 1.0]
+    """`learner`: the mark-ups that it chooses from."""
+    recency: Rate = 0.1
+    """`learner`: the share of each propensity that is forgotten in a day."""
+    experimentation: Rate = 0.2
+    """`learner`: how much of the reinforcement goes to mark-ups that were not played."""
+    up_reserve_offer: TwoMultiples = [0.0, 0.0]
+    """The linear and quadratic terms asked for up reserve, as multiples of those of energy."""
+    down_reserve_offer: TwoMultiples = [0.0, 0.0]
+    """The same for down reserve. A unit's own terms in `thermal.csv` beat both."""
+    options: Options = Field(default_factory=dict)
+    """Passed to a plug-in strategy's constructor."""
+    owner: dict[str, ThermalChoice] = Field(default_factory=dict)
+    """The keys above, for one owner's units."""
+    unit: dict[str, ThermalChoice] = Field(default_factory=dict)
+    """The keys above, for one unit."""
+
+
+_Bidding = TypeVar("_Bidding", WindSettings, ThermalSettings)
+
+
+def settings_for(everyone: _Bidding, owner: str, unit: str) -> _Bidding:
+    """One unit's keys: its own beat its owner's, which beat everyone's. Nobody else's are left."""
+    own = everyone.model_copy(update={"owner": {}, "unit": {}})
+    for choice in (everyone.owner.get(owner), everyone.unit.get(unit)):
+        if choice is not None:
+            keys = choice.model_dump(exclude_none=True)
+            # Options belong to a strategy, so another strategy does not inherit them.
+            inherited = own.options if choice.strategy in (None, own.strategy) else {}
+            own = own.model_copy(update=keys | {"options": inherited | keys.get("options", {})})
+    return own
+
+
+class StorageSettings(Section):
+    strategy: Literal["energy", "combined"] = "energy"
+    """Whether stores offer energy alone, or regulation and other reserve too."""
+
+
+class LoadSettings(Section):
+    response: Steps = []
+    """Price-responsive load: up to each share of every load is given up above its price."""
+    forecast_error: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    """Standard deviation of a random error in load, as a share of it."""

@@ -1,0 +1,104 @@
+"""The keys of the market's rules, and of its solver."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cosim.settings.section import Multiple, Options, Plugin, Section, Share, Steps
+
+
+class ReserveSettings(Section):
+    """One product. Its requirement is the sum of the terms given; with none, it is the grid's."""
+
+    direction: Literal["up", "down"] | None = None
+    """Adds a product that the grid lacks."""
+    response_min: Annotated[float, Field(gt=0)] | None = None
+    """A unit can offer what it can ramp in this many minutes; the grid's, or 60, if unset."""
+    mw: Annotated[float, Field(ge=0, le=1e7)] | None = None
+    """A constant term, MW."""
+    grid_share: Multiple | None = None
+    """A share of the requirement that the grid gives."""
+    load_share: Share | None = None
+    """A share of load."""
+    wind_capacity_share: Share | None = None
+    """A share of wind capacity."""
+    wind_forecast_share: Share | None = None
+    """A share of forecast wind."""
+    largest_unit_share: Multiple | None = None
+    """A share of the largest thermal unit's capacity."""
+    demand_curve: Steps | None = None
+    """This product's own `market.reserve_demand_curve`."""
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The parts of the requirement, by key."""
+        given = self.model_dump(exclude_none=True)
+        terms = {k: value for k, value in given.items() if k == "mw" or k.endswith("_share")}
+        return terms or {"grid_share": 1.0}
+
+
+class PenaltySettings(Section):
+    """What a wind farm's deviations are worth, as multiples of its day-ahead energy price."""
+
+    energy_over: Share = 0.1
+    """Paid for energy above the award."""
+    energy_under: Annotated[float, Field(ge=1, le=1_000)] = 2.6
+    """Charged for energy that is missing."""
+    reserve_over: Multiple = 0.7
+    """For reserve above the award. It is never paid, as a surplus goes out as energy."""
+    reserve_under: Multiple = 1.2
+    """Charged for reserve that is missing."""
+    reserve_floor: bool = True
+    """Whether missing reserve costs at least what it was sold for. It always does at or below 0."""
+    dead_band: Share = 0.0
+    """Energy deviations up to this share of capacity are settled at the day-ahead price."""
+
+
+class MarketSettings(Section):
+    commitment: Literal["deterministic", "perfect"] = "deterministic"
+    """Commit on the offers, or (`perfect`) with the true wind, sun, water and load known ahead."""
+    settlement: Literal["two_settlement", "penalty", "pay_as_bid"] | Plugin = "two_settlement"
+    """The rule by which units are paid."""
+    settlement_options: Options = Field(default_factory=dict)
+    """Passed to a plug-in rule's constructor."""
+    pricing: Literal["fixed", "relaxed"] = "fixed"
+    """Prices come from the dispatch with commitments fixed, or from the linear relaxation."""
+    gate_closure: Annotated[int, Field(ge=0, le=24)] = 12
+    """Hour of the day at which tomorrow's offers are due; 24 is just before midnight."""
+    lookahead_hours: Annotated[int, Field(ge=0, le=144)] = 12
+    """Hours that the day-ahead commitment sees beyond the day that it awards."""
+    dispatch_lookahead_hours: Annotated[int, Field(ge=0, le=23)] = 3
+    """Hours that each hourly dispatch sees beyond the hour that it keeps."""
+    quick_starts: bool = True
+    """Whether the hourly dispatch may start quick-start units."""
+    price_cap: Annotated[float, Field(gt=0, le=1e7)] = 10_000.0
+    """Price of shed load, $/MWh."""
+    price_floor: Annotated[float, Field(le=0, ge=-1e7)] = -1_000.0
+    """Price at which surplus energy is dumped, $/MWh."""
+    reserve_shortfall_price: Annotated[float, Field(ge=0, le=1e7)] = 1_000.0
+    """Price of missing reserve, $/MW for an hour."""
+    reserve_demand_curve: Steps = []
+    """Lower prices for a shortfall of up to each share of a requirement."""
+    reserve_call_price: Annotated[float, Field(ge=0, le=1e7)] = 100.0
+    """Added to the price of energy that is called from a wind farm's reserve, $/MWh."""
+    overload_price: Annotated[float, Field(gt=0, le=1e8)] = 100_000.0
+    """Price of flow above a branch's limit, $/MWh."""
+    storage_target_price: Annotated[float, Field(ge=0, le=1e7)] = 500.0
+    """Price of ending a window below a store's target level, $/MWh."""
+    cost_segments: Annotated[int, Field(ge=1, le=100)] = 4
+    """Steps in the offer of a unit whose cost is quadratic."""
+
+
+class SolverSettings(Section):
+    name: str = "highs"
+    """`highs`, or the name of any other installed Pyomo solver that solves MILPs."""
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
+    """Relative optimality gap of the day-ahead commitment."""
+    dispatch_gap: Annotated[float, Field(ge=0, lt=1)] = 0.001
+    """Relative optimality gap of the hourly dispatch."""
+    time_limit: Annotated[float, Field(gt=0)] | None = None
+    """Seconds for the search in one clearing; no limit if unset. Results may then not repeat."""
+    node_limit: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """Branch-and-bound nodes in a day-ahead search; no limit if unset. Results still repeat."""
+    options: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    """Passed to the solver as they are."""

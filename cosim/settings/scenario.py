@@ -1,0 +1,108 @@
+"""A whole case, and the keys that belong to no other module."""
+
+from datetime import date, datetime, time
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from cosim.settings.bidding import LoadSettings, StorageSettings, ThermalSettings, WindSettings
+from cosim.settings.market import MarketSettings, PenaltySettings, ReserveSettings, SolverSettings
+from cosim.settings.section import Day, Section
+from cosim.settings.weather import FileSettings, ForecastSettings, WeatherSettings
+
+
+class GridSettings(Section):
+    builtin: str | None = None
+    """A bundled grid (see `cosim list`); `ten-unit` if no `path` is given either."""
+    path: str | None = None
+    """A folder of CSV tables, an RTS-GMLC folder, or a MATPOWER, pandapower or pglib-uc file."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.builtin is not None and self.path is not None:
+            raise ValueError("give either builtin or path, not both")
+        return self
+
+
+class OutageSettings(Section):
+    random: bool = False
+    """Whether thermal units fail at random, beside any outages that the grid lists."""
+    mttf_h: Annotated[float, Field(ge=1, le=1e9)] | None = None
+    """Mean hours to failure, for units to which the grid gives none."""
+    mttr_h: Annotated[float, Field(ge=1, le=1e6)] | None = None
+    """Mean hours to repair, likewise."""
+
+
+class OutputSettings(Section):
+    messages: bool = False
+    """Whether to store every message in the `messages` table."""
+    report: bool = True
+    """Whether a run ends by writing `report.html`."""
+
+
+class StatisticsSettings(Section):
+    """How cases are compared. No member's result depends on these."""
+
+    baseline: str | None = None
+    """The case that the others are compared with; the first if unset."""
+    metric: str = "system_cost"
+    """The column of the summary that answers the study's question."""
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    """Of every interval."""
+    cvar_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
+    """CVaR is the mean over the members beyond this quantile."""
+    precision: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Stop early when `metric`'s intervals are within this share of the baseline's mean."""
+    min_members: Annotated[int, Field(ge=3, le=1_000_000)] = 20
+    """Members to run before `precision` may stop the run."""
+
+
+class Scenario(Section):
+    """One case: everything that its results depend on, bar the grid's own files."""
+
+    name: Annotated[str, Field(pattern=r"^\w[\w .+=-]*$", max_length=100)] = "run"
+    """Names the default run folder, `runs/NAME`; the scenario file's own name if unset."""
+    start: Day = date(2020, 7, 10)
+    """The first simulated day."""
+    days: Annotated[int, Field(ge=1, le=36_600)] = 1
+    """Days to simulate."""
+    members: Annotated[int, Field(ge=1, le=1_000_000)] = 1
+    """Monte Carlo members: each faces other weather, load error and outages."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Seed of every random stream."""
+    grid: GridSettings = GridSettings()
+    weather: WeatherSettings = WeatherSettings()
+    files: FileSettings = FileSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    wind: WindSettings = WindSettings()
+    thermal: ThermalSettings = ThermalSettings()
+    storage: StorageSettings = StorageSettings()
+    load: LoadSettings = LoadSettings()
+    outages: OutageSettings = OutageSettings()
+    owners: dict[str, list[str]] = Field(default_factory=dict)
+    """An owner's units, by name or by a pattern such as `1*_CT_*`. This beats the grid's column."""
+    reserves: dict[str, ReserveSettings] = Field(default_factory=dict)
+    market: MarketSettings = MarketSettings()
+    penalty: PenaltySettings = PenaltySettings()
+    solver: SolverSettings = SolverSettings()
+    output: OutputSettings = OutputSettings()
+    statistics: StatisticsSettings = StatisticsSettings()
+
+    def demand_curve(self, product: str) -> tuple[tuple[float, float], ...]:
+        """(share of the requirement that is missing, price up to there), for each step."""
+        own = self.reserves.get(product, ReserveSettings()).demand_curve
+        steps = self.market.reserve_demand_curve if own is None else own
+        return tuple((share, price) for share, price in steps)
+
+    @property
+    def start_time(self) -> datetime:
+        return datetime.combine(self.start, time())
+
+    @property
+    def hours(self) -> int:
+        return 24 * self.days
+
+    @property
+    def hours_beyond(self) -> int:
+        """How far past the last day a look-ahead reaches."""
+        return max(self.market.lookahead_hours, self.market.dispatch_lookahead_hours)

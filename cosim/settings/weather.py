@@ -1,0 +1,102 @@
+"""The keys of true wind and its forecasts."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from cosim.settings.section import Day, Section
+
+Unit = Literal["share", "mw", "m/s", "km/h", "mph", "knots"]
+Height = Annotated[float, Field(ge=1, le=1_000)]
+Count = Annotated[int, Field(ge=1, le=10_000)]
+SourceName = Literal["recorded", "synthetic", "qg", "wrf", "netcdf", "table"]
+ModelName = Literal["persistence", "beta", "arima", "svr", "boosted"]
+Estimator = Literal["sample", "ledoit_wolf", "rao_blackwell", "oas"]
+
+
+class FarmRecord(Section):
+    """One farm's own measurements. Keys left unset are those of `[weather]`."""
+
+    path: str | None = None
+    """A table of measurements, or a GEFCom2012 folder."""
+    column: str | None = None
+    """The farm's column or site in it; the farm's name if unset."""
+    unit: Unit | None = None
+    """Of the measurements."""
+    height_m: Height | None = None
+    """At which speeds were measured."""
+    forecast_path: str | None = None
+    """A table of weather forecasts for the farm."""
+
+
+class WeatherSettings(Section):
+    source: SourceName | None = None
+    """Where true wind comes from; `recorded` if any wind farm has a series, else `synthetic`."""
+    mean_speed_ms: Annotated[float, Field(ge=1, le=25)] = 8.0
+    """`synthetic` and `qg`: long-run mean speed at hub height, m/s."""
+    unpredictable_share: Annotated[float, Field(gt=0, le=1)] = 0.3
+    """`synthetic`: the share of its variance that no forecast sees far ahead."""
+    inflation: bool = True
+    """`qg`: whether the ensemble's spread is inflated at each restart."""
+    path: str | None = None
+    """`recorded`: measurements for all farms. An outside ensemble: its files, as a pattern."""
+    truth_path: str | None = None
+    """An outside ensemble: the files of the true wind. If unset, each member in turn is true."""
+    record_start: Day | None = None
+    """The day in those files that stands for `start`; `start` itself if unset."""
+    utc_offset_h: Annotated[int, Field(ge=-12, le=14)] | None = None
+    """Hours by which the grid's clock is ahead of UTC, for files stamped in UTC; 0 if unset."""
+    unit: Unit | None = None
+    """Of measurements, or of speeds in a table, where the file does not say."""
+    height_m: Height | None = None
+    """At which those speeds hold, where the file does not say; hub height if unset."""
+    farms: dict[str, FarmRecord] = Field(default_factory=dict)
+    curve: str = "cubic"
+    """The power curve: a built-in one, or a CSV table of speed and power."""
+    hub_height_m: Height = 80.0
+    """Above the ground."""
+    shear: Annotated[float, Field(ge=0, le=1)] = 0.143
+    """The exponent of the power law that brings speeds to hub height."""
+
+    @property
+    def attached(self) -> bool:
+        """Whether the scenario gives farms measurements of its own."""
+        return self.source in (None, "recorded") and bool(self.path or self.farms)
+
+
+class FileSettings(Section):
+    """How to read tables of wind that leave a doubt, or have faults."""
+
+    day_first: bool | None = None
+    """Whether 03/04/2020 is in April, where a file's dates do not tell."""
+    impossible: Literal["refuse", "missing"] = "refuse"
+    """Whether a value that cannot be true is refused, or taken as not measured."""
+    hold_hours: Annotated[int, Field(ge=0, le=24 * 31)] = 0
+    """A simulated hour with no measurement takes the last value, if at most this many hours old."""
+
+
+class ForecastSettings(Section):
+    method: Literal["ensemble", "recorded"] | ModelName | None = None
+    """The wind forecast; the weather source's own if unset."""
+    sharing: Literal["central"] = "central"
+    """What the ISO learns of wind: each producer's power in every member of one shared ensemble."""
+    scenarios: Count = 30
+    """Scenarios in each wind forecast."""
+    paths: Count | None = None
+    """Paths that the forecaster makes; `scenarios` if unset. Any more are reduced by k-means."""
+    resampling: Literal["weighted"] | Estimator | None = None
+    """Draws new paths from those: by weighted averages, or with an estimate of their covariance."""
+    draws: Count | None = None
+    """Paths that `resampling` draws; `scenarios` if unset. Any more are reduced by k-means."""
+    latin_hypercube: bool = False
+    """Whether draws from a covariance are stratified."""
+    training_days: Annotated[int, Field(ge=14, le=3_660)] = 365
+    """The most days of history that a trained forecaster learns from."""
+    select_features: bool = True
+    """`svr`: whether features are chosen by mRMR, or all are used."""
+    other_farms: bool = True
+    """`boosted`: whether a farm's forecast may use the data of the others."""
+
+    @property
+    def path_count(self) -> int:
+        return self.paths or self.scenarios
