@@ -41,6 +41,8 @@ def gains_panel(comparison: Comparison, case: str) -> Panel:
     notes = [f"Of {count(len(paired), 'agent')}, the change is resolved for {resolved or 'none'}."]
     if same := len(paired) - len(rows):
         notes.append(f"Not drawn: {same:,} with no difference in any member.")
+    if alone := len(_results(comparison, case)) - len(paired):
+        notes.append(f"Not compared: {alone:,} more that the baseline lacks.")
     if rest:
         notes.append(_left_out(shown, rest, "agents that differ", "changes", signed=True))
     doubts = defaultdict(list)

@@ -49,8 +49,8 @@ def commitment_panel(hours: Hours) -> Panel:
 
     changed = int(units.changed.sum())
     notes = [
-        f"Real time departed from the day-ahead plan in {count(changed, 'unit-hour')}"
-        f" of {len(rows):,}."
+        f"Real time departed from the day-ahead plan in {f'{changed:,}' if changed else 'none'}"
+        f" of {len(rows):,} unit-hours."
     ]
     if idle := len(units) - len(active):
         notes.append(f"Not drawn: {count(idle, 'unit')} that stayed off in both markets.")

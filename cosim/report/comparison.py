@@ -9,6 +9,7 @@ from cosim.report.forest import Row, captioned_forest
 from cosim.report.ledger import Ledger
 from cosim.report.text import plain, shortened
 from cosim.statistics.findings import Comparison, Metric
+from cosim.statistics.metrics import CVAR
 from cosim.statistics.wording import count, listed, percent
 
 _MOST_CAUSES = 10
@@ -46,6 +47,8 @@ def difference_panel(comparison: Comparison, cases: Sequence[str]) -> Panel | No
 def ledgers(comparison: Comparison, cases: Sequence[str]) -> list[Ledger]:
     """One for each case but the baseline, or for the baseline if it is alone."""
     metrics = [metric for metric in comparison.metrics if not _always_zero(metric)]
+    if comparison.members == 1:  # which has no tail
+        metrics = [metric for metric in metrics if metric.key != CVAR]
     metrics.sort(key=lambda metric: _GROUPS.index(metric.group))
     tables = [Ledger(case) for case in [c for c in cases if c != comparison.baseline] or cases]
     for table in tables:
@@ -69,17 +72,23 @@ def failures(summary: pd.DataFrame) -> Panel | None:
     if bad.empty:
         return None
     outcomes = {"failed": "failed", "audit_failed": "failed the audit"}
-    tally = [f"{n:,} {outcomes[status]}" for status, n in bad.groupby("status").size().items()]
+    sizes = bad.status.value_counts()
+    tally = [f"{sizes[status]:,} {words}" for status, words in outcomes.items() if status in sizes]
     causes = bad.groupby(["case", "status", bad.error.map(_cause)], sort=False).member.agg(list)
     rows = [
-        [shortened(case), listed(members, 8), outcomes[status], cause]
+        [
+            shortened(case),
+            f"member{'s' * (len(members) > 1)} {listed(members, 8)}",
+            outcomes[status],
+            cause,
+        ]
         for (case, status, cause), members in causes.head(_MOST_CAUSES).items()
     ]
     notes = ["The error column of summary.csv has each error in full."]
     if len(causes) > _MOST_CAUSES:
         notes.insert(0, f"The first {_MOST_CAUSES} of {len(causes):,} causes are listed.")
     title = f"Of {count(len(summary), 'member run')}, {' and '.join(tally)}"
-    return Panel(None, notes, Table(["Case", "Members", "Outcome", "Cause"], rows, 4), title)
+    return Panel(None, notes, Table(["Case", "Which", "Outcome", "Cause"], rows, 4), title)
 
 
 def _cause(error: str) -> str:

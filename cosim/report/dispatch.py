@@ -90,7 +90,7 @@ def dispatch_panel(hours: Hours) -> Panel:
     if farms.any():
         totals += f" Of the wind, {_mwh(curtailed)} was curtailed or held back as reserve."
     if any(mw.min() <= -_NEGLIGIBLE_MW for _, mw, _ in layers):
-        notes.append("What is drawn below zero was also generated, so output there exceeds load.")
+        notes.append("Where power is drawn below zero, output exceeds load by as much.")
     spec = figure(
         [*bars, steps("Load", load, INK)],
         400,

@@ -60,14 +60,15 @@ def captioned_forest(rows: Sequence[Row], title: str, decimals: int) -> Spec:
         _traces(rows, decimals),
         90 + row_px * len(rows),
         xaxis=_value_axis(title),
-        yaxis=axis(visible=False, range=[len(rows) - 1 + below, below - 1], fixedrange=True),
+        yaxis=named_rows("" for _ in rows)
+        | {"range": [len(rows) - 1 + below, below - 1], "showgrid": True},
         annotations=captions,
         hovermode="closest",
     )
 
 
 def _value_axis(title: str) -> Spec:
-    return axis(title, rangemode="tozero", zerolinecolor=INK, zerolinewidth=1.5)
+    return axis(title, zerolinecolor=INK, zerolinewidth=1.5)
 
 
 def _wrapped(name: str) -> list[str]:
@@ -82,7 +83,7 @@ def _wrapped(name: str) -> list[str]:
 
 
 def _traces(rows: Sequence[Row], decimals: int) -> list[Spec]:
-    # An unseen point, so that zero has room on both sides.
+    # An unseen point, so that the axis reaches zero, with room beyond it.
     origin = {"type": "scatter", "mode": "markers", "x": [0], "y": [0], "hoverinfo": "skip"}
     traces = [origin | {"marker": {"opacity": 0, "size": 30}, "showlegend": False}]
     for verdict, marker in _MARKERS.items():

@@ -12,8 +12,10 @@ from cosim.report.text import number, plain, shortened
 from cosim.statistics.wording import count
 
 MOST_BUSES, _MOST_LINES = 5_000, 10_000
-_MOST_LISTED, _MOST_LABELLED = 8, 30
-_TOLERANCE_MW = 1e-3
+_MOST_LISTED = 8
+_MOST_LABELLED, _CROWDED = 30, 300  # buses
+_TOLERANCE_MW, _TOLERANCE_PRICE = 1e-3, 1e-3
+_FREE = "#b9c0cb"
 _SCALE = [[0, "#fbe7a1"], [0.35, "#6cc0a8"], [0.7, "#2f74b5"], [1, "#2a2466"]]
 
 
@@ -25,9 +27,11 @@ def network_panel(hours: Hours, positions: Callable[[], tuple[FloatArray, str]])
     lines = _lines(hours)
     congested = lines[(lines.real_time > 0) | (lines.day_ahead > 0)]
     notes = [
-        f"Of {count(len(lines), 'line')}, {(lines.real_time > 0).sum() or 'none'} reached a limit"
+        f"Of {count(len(lines), 'line')}, {(lines.real_time > 0).sum() or 'none'} became congested"
         f" in real time, and {(lines.day_ahead > 0).sum() or 'none'} a day ahead."
     ]
+    if lines.dc.any():
+        notes.append("A DC link counts only in hours when prices differ across it.")
     if len(congested) > _MOST_LISTED:
         notes.append(f"The {_MOST_LISTED} most congested are listed.")
     if len(names) > MOST_BUSES or len(lines) > _MOST_LINES:
@@ -41,13 +45,14 @@ def network_panel(hours: Hours, positions: Callable[[], tuple[FloatArray, str]])
     spread = f"is {low} $/MWh at every bus" if low == high else f"runs from {low} to {high} $/MWh"
     real_time, ahead = lines.real_time > 0, lines.day_ahead > 0
     kinds = (
-        ("Within its limit", ~real_time & ~ahead, "#b9c0cb", 1.2),
-        ("At its limit a day ahead only", ahead & ~real_time, "#f0a35e", 3),
-        ("At its limit in real time", real_time, RED, 3.5),
+        ("Never congested", ~real_time & ~ahead, _FREE, 1.2),
+        ("Congested a day ahead only", ahead & ~real_time, "#f0a35e", 3),
+        ("Congested in real time", real_time, RED, 3.5),
     )
     traces = [
-        _segments(f"DC link: {name.lower()}" if dc else name, rows, at)
+        _segments(f"DC link, {name.lower()}" if dc else name, rows, at)
         | {"line": {"color": colour, "width": width, "dash": "dash" if dc else "solid"}}
+        | {"zorder": int(len(names) > _CROWDED and colour != _FREE)}  # or buses would hide it
         for name, chosen, colour, width in kinds
         for dc in (False, True)
         if len(rows := lines[chosen & (lines.dc == dc)])
@@ -64,7 +69,7 @@ def network_panel(hours: Hours, positions: Callable[[], tuple[FloatArray, str]])
 
 
 def _lines(hours: Hours) -> pd.DataFrame:
-    """Each line's hours at a limit in each market, the most congested first."""
+    """Each line's hours of congestion in each market, the most congested first."""
     flows = hours.flows
     links = {link["name"]: link for link in hours.system["links"]}
     dc = flows.branch.isin(links)
@@ -75,16 +80,28 @@ def _lines(hours: Hours) -> pd.DataFrame:
         .where(dc, sign * flows.limit_mw)
         for end, sign in (("min_mw", -1), ("max_mw", 1))
     )
-    at_limit = {
-        market: (mw >= most - _TOLERANCE_MW) | (mw <= least + _TOLERANCE_MW)
-        for market, mw in (("real_time", flows.flow_mw), ("day_ahead", flows.day_ahead_mw))
-    }
+    at_limit = {}
+    for market, mw in (("real_time", flows.flow_mw), ("day_ahead", flows.day_ahead_mw)):
+        at_limit[market] = (mw >= most - _TOLERANCE_MW) | (mw <= least + _TOLERANCE_MW)
+        if links:
+            differ = _prices_differ(hours.buses, flows[dc], f"price_{market}")
+            at_limit[market] &= differ.reindex(flows.index, fill_value=True)
     rows = flows.assign(**at_limit, dc=dc, least=least, most=most, peak=flows.flow_mw.abs())
     fixed = dict.fromkeys(["from_bus", "to_bus", "dc", "least", "most"], "first")
     lines = rows.groupby("branch", sort=False).agg(
         fixed | {"real_time": "sum", "day_ahead": "sum", "peak": "max"}
     )
     return lines.sort_values(["real_time", "day_ahead"], ascending=False)
+
+
+def _prices_differ(buses: pd.DataFrame, flows: pd.DataFrame, column: str) -> pd.Series:
+    """Between equal prices a link's flow is arbitrary, and a solver often leaves it at a limit."""
+    ends = buses[buses.bus.isin({*flows.from_bus, *flows.to_bus})].set_index(["time", "bus"])
+    first, second = (
+        ends[column].reindex(pd.MultiIndex.from_frame(flows[["time", end]])).to_numpy()
+        for end in ("from_bus", "to_bus")
+    )
+    return pd.Series(np.abs(first - second) > _TOLERANCE_PRICE, index=flows.index)
 
 
 def _segments(name: str, lines: pd.DataFrame, at: pd.DataFrame) -> Spec:
@@ -105,7 +122,7 @@ def _midpoints(lines: pd.DataFrame, at: pd.DataFrame) -> Spec:
         "y": values(y, 4),
         "marker": {"opacity": 0, "color": RED},
         "hovertext": [
-            f"Line {plain(line.Index)}<br>At its limit for {line.real_time} h in real time,"
+            f"Line {plain(line.Index)}<br>Congested for {line.real_time} h in real time,"
             f" {line.day_ahead} h a day ahead"
             for line in lines.itertuples()
         ],
@@ -117,7 +134,7 @@ def _midpoints(lines: pd.DataFrame, at: pd.DataFrame) -> Spec:
 def _buses(means: pd.DataFrame, at: pd.DataFrame, *, alike: bool) -> Spec:
     few = len(at) <= _MOST_LABELLED
     marker: Spec = {
-        "size": 18 if few else 10 if len(at) <= 300 else 5,
+        "size": 18 if few else 10 if len(at) <= _CROWDED else 5,
         "line": {"color": MUTED, "width": 0.6},
         "color": _SCALE[1][1],
     }
@@ -148,7 +165,7 @@ def _buses(means: pd.DataFrame, at: pd.DataFrame, *, alike: bool) -> Spec:
 def _table(congested: pd.DataFrame) -> Table | None:
     if congested.empty:
         return None
-    head = ["Line", "From", "To", "Limit, MW", "Peak real-time flow, MW"]
+    head = ["Line", "From", "To", "Limit, MW", "Peak flow, MW"]
     rows = [
         [
             *(shortened(name) for name in (line.Index, line.from_bus, line.to_bus)),
@@ -158,7 +175,7 @@ def _table(congested: pd.DataFrame) -> Table | None:
         ]
         for line in congested.head(_MOST_LISTED).itertuples()
     ]
-    return Table([*head, "Hours at limit, real-time", "Hours at limit, day-ahead"], rows, 3)
+    return Table([*head, "Hours in real time", "Hours a day ahead"], rows, 3)
 
 
 def _limit(mw: float) -> str:

@@ -17,23 +17,23 @@ def wind_panel(hours: Hours) -> Panel:
         steps("5% quantile", wind.p05_mw, _BAND, width=0, shape="linear"),
         steps("95% quantile", wind.p95_mw, _BAND, width=0, shape="linear"),
     ]
-    fan = band[1] | {"name": "Forecast, 5% to 95%", "fill": "tonexty", "fillcolor": _BAND}
+    fan = band[1] | {"name": "Scenarios, 5% to 95%", "fill": "tonexty", "fillcolor": _BAND}
     traces = [
         band[0] | {"showlegend": False},
         fan | {"hoverinfo": "skip"},
         band[1] | {"showlegend": False},
-        steps("Forecast median", wind.p50_mw, _GREEN, width=1.2, dash="dot", shape="linear"),
-        steps("Forecast mean", wind.mean_mw, _GREEN, shape="linear"),
+        steps("Scenario median", wind.p50_mw, _GREEN, width=1.2, dash="dot", shape="linear"),
+        steps("Point forecast", wind.mean_mw, _GREEN, shape="linear"),
         steps("True wind", wind.actual_mw, INK, shape="linear"),
     ]
-    if max(error_mw.max(), (wind.p95_mw - wind.p05_mw).max()) < _TOLERANCE_MW:
-        note = "The forecast equals the true wind in every hour, so there is no fan."
+    error = f"The point forecast was out by {number(error_mw.mean(), 1)} MW on average."
+    if (wind.p95_mw - wind.p05_mw).max() < _TOLERANCE_MW:
+        spread = "The scenarios have no spread, so there is no fan."
     else:
         inside = wind.actual_mw.between(wind.p05_mw - _TOLERANCE_MW, wind.p95_mw + _TOLERANCE_MW)
-        note = (
-            f"The true wind lay within the fan in {inside.sum():,} of {len(wind):,} hours, and the"
-            f" mean forecast was out by {number(error_mw.mean(), 1)} MW on average. Errors persist"
-            " for hours, so a few days say little about calibration."
+        spread = (
+            f"The true wind lay within the fan in {inside.sum():,} of {len(wind):,} hours. Errors"
+            " persist for hours, so a few days say little about calibration."
         )
     spec = figure(
         traces,
@@ -42,4 +42,4 @@ def wind_panel(hours: Hours) -> Panel:
         yaxis=axis("MW available", hoverformat=",.1f", rangemode="tozero"),
         hovermode="x unified",
     )
-    return Panel(spec, [note])
+    return Panel(spec, [error, spread])

@@ -74,7 +74,8 @@ def export_csv(run: Run, folder: Path, warn: Callable[[list[str]], None] = _warn
 
 def _append(rows: pd.DataFrame, path: Path) -> set[str]:
     """Returns the texts that were given an apostrophe."""
-    guarded, quoting = set(), int(csv.QUOTE_MINIMAL)
+    guarded: set[str] = set()
+    quoting: int = csv.QUOTE_MINIMAL
     for column, texts in _texts(rows).items():
         if changes := {text: f"'{text}" for text in texts if _is_formula(text)}:
             guarded.update(changes)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from collections import defaultdict
 from html.parser import HTMLParser
 
@@ -44,11 +45,11 @@ def run(simulate):
 class Copy:
     """A run's files, to change before `save()`. They need no longer pass an audit."""
 
-    def __init__(self, run, path):
+    def __init__(self, run, tables, path):
         self.path = shutil.copytree(run.path, path, ignore=shutil.ignore_patterns("*.html"))
         self.manifest = json.loads((path / "manifest.json").read_text())
         self.systems = json.loads((path / "systems.json").read_text())
-        self.tables = {name: run.table(name) for name in ("summary", *SCHEMAS)}
+        self.tables = {name: rows.copy() for name, rows in tables.items()}
 
     def keep(self, query):
         self.tables = {name: rows.query(query) for name, rows in self.tables.items()}
@@ -80,9 +81,14 @@ class Copy:
         return cosim.load_run(self.path)
 
 
+@pytest.fixture(scope="session")
+def tables(run):
+    return {name: run.table(name) for name in ("summary", *SCHEMAS)}
+
+
 @pytest.fixture
-def copy(run, tmp_path):
-    return Copy(run, tmp_path / "copy")
+def copy(run, tables, tmp_path):
+    return Copy(run, tables, tmp_path / "copy")
 
 
 class Page(HTMLParser):
@@ -123,7 +129,11 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="session")
 def report():
-    return lambda run, baseline=None: Page(write_report(run, baseline))
+    def written(run, baseline=None):
+        with warnings.catch_warnings(action="error"):  # a user would see it after every run
+            return Page(write_report(run, baseline))
+
+    return written
 
 
 @pytest.fixture(scope="session")

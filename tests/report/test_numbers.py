@@ -76,8 +76,8 @@ def test_prices_are_weighted_by_positive_load_and_spikes_are_owned_up_to(page, s
 def test_the_fan_is_the_stored_forecast(page, shown):
     case, table = shown
     traces, wind = page.traces("wind", case), table("wind_forecasts")
-    columns = {"True wind": "actual_mw", "Forecast mean": "mean_mw", "5% quantile": "p05_mw"}
-    for name, column in (columns | {"Forecast, 5% to 95%": "p95_mw"}).items():
+    columns = {"True wind": "actual_mw", "Point forecast": "mean_mw", "5% quantile": "p05_mw"}
+    for name, column in (columns | {"Scenarios, 5% to 95%": "p95_mw"}).items():
         assert traces[name]["y"] == pytest.approx(list(wind[column]), abs=0.006)
 
 
@@ -89,7 +89,9 @@ def test_the_network_has_mean_prices_and_each_direction_of_a_link(page, shown):
     cable = table("flows").query("branch == 'cable'").flow_mw
     assert (cable < -9.999).any()
     row = [row for row in page.rows if row[:1] == ["cable"]][case]
-    assert int(row[5]) == ((cable < -9.999) | (cable > 24.999)).sum()
+    prices = table("buses").pivot(index="time", columns="bus", values="price_real_time")
+    apart = (prices["city"] - prices["<!--<script>"]).abs().to_numpy() > 0.01
+    assert int(row[5]) == (((cable < -9.999) | (cable > 24.999)) & apart).sum()
 
 
 def test_the_comparison_is_that_of_the_statistics(run, page):

@@ -1,5 +1,6 @@
 """Runs that lack something, or are too large to show whole."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -68,6 +69,26 @@ def test_every_member_failed(copy, report):
     page = report(copy.save())
     assert "Of 4 member runs, 4 failed" in page.text
     assert not any(figure for figures in page.figures.values() for figure in figures)
+
+
+def test_each_case_is_drawn_on_its_own_grid(copy, report):
+    copy.systems.append(json.loads(json.dumps(copy.systems[0]).replace('"gas"', '"steam"')))
+    copy.manifest["cases"][1]["system"] = 1
+    for name, column in (("dispatch", "unit"), ("agents", "agent")):
+        rows = copy.tables[name]
+        rows.loc[(rows.case == OTHER) & (rows[column] == "gas"), column] = "steam"
+    page = report(copy.save())
+    for case, name in enumerate(["gas", "steam"]):
+        assert {"gas", "steam"} & set(page.traces("dispatch", case)) == {name}
+    assert not {"gas", "steam"} & set(page.figures["gains"][0]["layout"]["yaxis"]["ticktext"])
+
+
+def test_a_link_at_its_limit_between_equal_prices_is_not_congested(copy, report):
+    copy.keep(f"case == '{BASE}'")
+    copy.tables["buses"] = copy.tables["buses"].assign(price_real_time=20.0, price_day_ahead=20.0)
+    page = report(copy.save())
+    assert "DC link, never congested" in page.traces("network")
+    assert "is 20.00 $/MWh at every bus" in page.text
 
 
 def test_a_folder_that_cannot_be_written_is_named(copy):
