@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
-from cosim.arrays import FloatArray
+from cosim.arrays import FloatArray, IntArray
 from cosim.errors import InputError, refuse
 from cosim.readers.reading import Reading
 
@@ -20,6 +21,9 @@ _DELIMITERS = ",;\t"
 _TOP = re.compile(r"(?:.*\n){0,30}")  # the lines among which the header must be
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_BLANK_LINE = re.compile(r'\n[,;\t "]*\n')
+_NO_VALUE = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-"))
+_MOST_BAD_CELLS = 5
 
 
 def key(name: str) -> str:
@@ -106,6 +110,55 @@ class Table:
                     problems.append(f"{self.place(row, column)}: {error}")
         refuse(problems)
         return values
+
+    @cached_property
+    def row_numbers(self) -> IntArray:
+        """Those of `rows`, found fast."""
+        if self._plain_text is None:
+            return np.array(list(self.rows), dtype=np.int64)
+        return self._header_row + 1 + np.arange(len(self._plain_text))
+
+    def distinct(self, column: str) -> tuple[list[str], NDArray[np.intp]]:
+        """A column's different cells in the order of the file, and which of them each row has."""
+        if self._plain_text is None:
+            cells = pa.array([row[column] for row in self.rows.values()], pa.string())
+        else:
+            cells = self._plain_text[column].combine_chunks()
+        coded = cells.dictionary_encode()
+        return [x.strip() for x in coded.dictionary.to_pylist()], coded.indices.to_numpy()
+
+    def numbers_with_gaps(self, column: str, rows: NDArray[np.intp] | None = None) -> FloatArray:
+        """NaN for a cell that is empty, or says NA or the like. `rows` index `row_numbers`."""
+        cells, which = self.distinct(column)
+        rows = np.arange(len(which)) if rows is None else rows
+        values, problems = np.full(len(cells), np.nan), []
+        for cell, first in zip(*np.unique(which[rows], return_index=True), strict=True):
+            try:
+                if cells[cell].casefold() not in _NO_VALUE:
+                    values[cell] = self.number(cells[cell])
+            except ValueError as error:
+                problems.append(f"{self.place(self.row_numbers[rows[first]], column)}: {error}")
+            if len(problems) == _MOST_BAD_CELLS:
+                break
+        refuse(problems)
+        return values[which[rows]]
+
+    @cached_property
+    def _plain_text(self) -> pa.Table | None:
+        """The cells of a large, clean file. It leaves anything doubtful to `rows`."""
+        body = self._body.rstrip("\n")
+        if not (body and all(self._header)) or ' "' in body or _BLANK_LINE.search(f"\n{body}\n"):
+            return None
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(body.encode()),
+                arrow_csv.ReadOptions(column_names=list(self.names), use_threads=False),
+                arrow_csv.ParseOptions(delimiter=self._delimiter),
+                arrow_csv.ConvertOptions(column_types=dict.fromkeys(self.names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return table if len(table) == body.count("\n") + 1 else None
 
     def _plain_numbers(self, columns: Sequence[str]) -> FloatArray | None:
         """The fast way through a large, clean file. It leaves anything doubtful to `number`."""

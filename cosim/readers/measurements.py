@@ -1,0 +1,210 @@
+"""Tables of measured power or speed, wide or long, at any step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cosim.arrays import FloatArray, IntArray
+from cosim.errors import InputError
+from cosim.readers.reading import Reading
+from cosim.readers.stamps import hour_number
+from cosim.readers.table import key
+from cosim.readers.units import POWER_MW, SHARE, SPEED_MS, height_in, split_unit
+from cosim.readers.wind_columns import Columns, Selection
+from cosim.readers.wind_table import Wanted, WindTable, shown, with_zones
+from cosim.settings import Scenario
+
+_FULL_TIMES = with_zones("timestamp", "datetime", "date_time", "time_stamp", "time_hour")
+_FULL_TIMES += (*with_zones("valid_time", "start_time", "interval_start"), "utc")
+_TIMES, _DATES = with_zones("time"), with_zones("date")
+_SPIKE = 3.0  # times what 99% of the readings are below
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Track:
+    """One farm's record by the hour, with NaN in its gaps."""
+
+    label: str  # for messages
+    first: int  # an hour_number
+    share: FloatArray  # (hour,) of capacity
+    speed_ms: FloatArray | None = None  # (hour,) at the hub
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.share)
+
+
+Convert = Callable[[FloatArray, float | None], tuple[FloatArray, FloatArray]]
+"""From speeds and their height to shares of capacity and speeds at the hub."""
+
+
+class Measurements:
+    def __init__(self, path: Path, scenario: Scenario, reading: Reading) -> None:
+        expected = ("time", "timestamp", "datetime", "date", *_TIMES, *_DATES, *_FULL_TIMES)
+        self.table = table = WindTable(path, expected, scenario, reading)
+        self._seconds = table.seconds(*_time_columns(table))
+        self.columns = Columns(table, expected)
+
+    def track(self, wanted: Wanted, convert: Convert | None, unit: str | None = None) -> Track:
+        """`unit` is for a format that fixes it. Raises NotThere, or another InputError."""
+        table, chosen = self.table, self.columns.select(wanted)
+        table.refuse_twice(chosen.rows, [self._seconds], self._why_twice(chosen))
+        unit, seconds = unit or self._unit(wanted, chosen), self._seconds[chosen.rows]
+        speed_ms = None
+        if unit in SPEED_MS and convert is not None:
+            measured_ms = table.speed_ms(chosen.column, chosen.rows, unit)
+            share, speed_ms = convert(measured_ms, self._height_m(wanted, chosen))
+        elif unit in SHARE or wanted.max_mw is not None:
+            share = table.share(chosen.column, chosen.rows, unit, wanted.max_mw or 0.0)
+        else:
+            share = self._share_of_largest(wanted, chosen, unit)
+
+        label, known = f"{chosen.label} in {table.path.name}", np.isfinite(share)
+        if not known.any():
+            raise InputError(f"{table.place(column=chosen.column)}: {chosen.label} has no values")
+        step_s = _step_s(seconds[known])
+        if unit.endswith("wh") and step_s != 3600:
+            raise InputError(
+                f"{table.place(column=chosen.column)}: energy is read only by the hour, but the"
+                f" step is {step_s / 60:g} minutes; give mean power"
+            )
+        first, hours = int(seconds.min() // 3600), int(np.ptp(seconds // 3600)) + 1
+        hour = seconds[known] // 3600 - first
+        count = np.bincount(hour, minlength=hours)
+        divisor = np.where(self._counted(chosen, count, first, step_s), count, np.nan)
+        if step_s >= 3600 and (seconds % 3600).any():
+            table.reading.warn("times that are off the hour count for the hour they lie in", label)
+
+        def hourly(values: FloatArray) -> FloatArray:
+            return np.bincount(hour, values[known], hours) / divisor
+
+        return Track(label, first, hourly(share), None if speed_ms is None else hourly(speed_ms))
+
+    def _counted(self, chosen: Selection, count: IntArray, first: int, step_s: int) -> np.ndarray:
+        """Whether each hour has at least half of its readings."""
+        name, reading, full = self.table.path.name, self.table.reading, max(3600 // step_s, 1)
+        counted = 2 * count >= full
+        if partial := int(np.sum(counted & (count < full))):
+            reading.warn(
+                f"{name}: hours that lack up to half of their readings are the mean of the rest",
+                f"{partial:,} of {chosen.label}",
+            )
+        if len(gaps := np.flatnonzero(~counted)):
+            reading.warn(
+                f"{name}: hours with {'under half of their readings' if full > 1 else 'no value'}"
+                " are gaps",
+                f"{len(gaps):,} of {len(count):,} in {chosen.label}"
+                f" (first {shown(3600 * (first + gaps[0]))})",
+            )
+        return counted
+
+    def _why_twice(self, chosen: Selection) -> str:
+        table, seconds = self.table, self._seconds[chosen.rows]
+        if 2 * len(np.unique(seconds)) > len(seconds):
+            change = "; if the clocks change here, add UTC offsets, as in 2020-11-01T01:00-05:00"
+            return "" if table.in_utc else change
+        if not np.ptp(seconds % 86_400):
+            return "; write the time of day with the date, or in a column named time"
+        return (
+            "; if the table holds several sites, name their column site, or ask for one as"
+            f" '{table.names[chosen.column]}@COLUMN=SITE'"
+        )
+
+    def _unit(self, wanted: Wanted, chosen: Selection) -> str:
+        table, place = self.table, self.table.place(column=chosen.column)
+        named, own = split_unit(table.names[chosen.column])[1], wanted.keys.unit
+        if wanted.max_mw is not None and chosen.column == key(wanted.name):
+            named = None  # the end of a farm's name, as in "Hill 50 MW"
+        if named and own and named.removesuffix("h") != own.removesuffix("h"):
+            raise InputError(f"{place}: its name says {named}, but the farm's unit is '{own}'")
+        shared = table.scenario.weather.unit
+        if named and shared and not own and named != shared:
+            table.reading.warn(
+                "weather.unit: is not used where a column's name gives another", chosen.label
+            )
+        if not (unit := named or own or shared):
+            raise InputError(
+                f"{place}: its unit is not known; set weather.unit to 'share', 'mw', 'm/s', 'km/h',"
+                " 'mph' or 'knots', or end its name with one, as in _mw or _ms"
+            )
+        return unit
+
+    def _height_m(self, wanted: Wanted, chosen: Selection) -> float | None:
+        table, weather = self.table, self.table.scenario.weather
+        if wanted.keys.height_m:
+            return wanted.keys.height_m
+        if named_m := height_in(table.names[chosen.column]):
+            if named_m != weather.height_m:
+                table.reading.warn(
+                    "the height of speeds is taken from the column's name",
+                    f"{named_m:g} m for {chosen.label}",
+                )
+        elif weather.height_m is None:
+            table.reading.warn(
+                "weather.height_m: is unset, so speeds are taken to be at the hub height of"
+                f" {weather.hub_height_m:g} m",
+                chosen.label,
+            )
+        return named_m or weather.height_m
+
+    def _share_of_largest(self, wanted: Wanted, chosen: Selection, unit: str) -> FloatArray:
+        """With no grid to give a capacity, the largest reading stands for it."""
+        table, column, rows = self.table, chosen.column, chosen.rows
+        values, until = table.numbers_with_gaps(column, rows), wanted.known_until
+        early = self._seconds[rows] < (3600 * hour_number(until) if until else np.inf)
+        when = f" before {until:%Y-%m-%d %H:%M}" if until else ""
+        if not (running := values[early & (values > 0)]).size:
+            raise InputError(
+                f"{table.place(column=column)}: {chosen.label} has no power{when}, so nothing can"
+                " stand for its capacity; give shares of capacity"
+            )
+        most = _SPIKE * np.quantile(running, 0.99, method="lower")
+        full = running[running <= most].max()
+        limits = f"power lies from 0 to {_SPIKE:g} times the 99th percentile, or {most:g} {unit}"
+        values = table.possible(
+            values, (values > most) | (values < -full / 50), column, rows, limits
+        )
+        table.reading.warn(
+            f"no capacity is known, so the largest reading{when} stands for it",
+            f"{full * POWER_MW[unit]:g} MW for {chosen.label}",
+        )
+        if outside := int(np.sum((values < 0) | (values > full))):
+            table.reading.warn(
+                "readings below 0 or above that capacity are moved to the limit",
+                f"{outside:,} of {chosen.label}",
+            )
+        return np.clip(values / full, 0, 1)
+
+
+def _time_columns(table: WindTable) -> tuple[str, str | None]:
+    """That of the times or dates, and any that holds the time of day alone."""
+    times = [column for column in table.names if column in (*_FULL_TIMES, *_TIMES)]
+    clocks = [column for column in times if _is_clock(table.distinct(column)[0][0])]
+    full = [column for column in times if column not in clocks]
+    if full:
+        in_utc = [column for column in full if "utc" in column.split("_")]
+        return table.one_of(in_utc or full, "the time") or full[0], None
+    if (date := table.one_of(_DATES, "the date")) is None:
+        raise InputError(f"{table.at(0, clocks[0])}: it has no date, and no column is named date")
+    return date, table.one_of(clocks, "the time of day")
+
+
+def _is_clock(cell: str) -> bool:
+    hour, colon, _ = cell.partition(":")
+    return bool(colon) and len(hour) <= 2
+
+
+def _step_s(seconds: IntArray) -> int:
+    """The commonest."""
+    steps, counts = np.unique(np.diff(np.sort(seconds)), return_counts=True)
+    return int(steps[counts.argmax()]) if len(steps) else 3600
+
+
+def side_by_side(tracks: list[tuple[int, FloatArray]], first: int, end: int) -> FloatArray:
+    """(hour, farm) from `first` up to `end`, which must span each (first hour, values)."""
+    table = np.full((end - first, len(tracks)), np.nan)
+    for farm, (start, values) in enumerate(tracks):
+        table[start - first : start - first + len(values), farm] = values
+    return table
