@@ -30,6 +30,7 @@ class Track:
     first: int  # an hour_number
     share: FloatArray  # (hour,) of capacity
     speed_ms: FloatArray | None = None  # (hour,) at the hub
+    max_mw: float | None = None  # the capacity, if it is known or was taken from the readings
 
     @property
     def end(self) -> int:
@@ -52,14 +53,14 @@ class Measurements:
         table, chosen = self.table, self.columns.select(wanted)
         table.refuse_twice(chosen.rows, [self._seconds], self._why_twice(chosen))
         unit, seconds = unit or self._unit(wanted, chosen), self._seconds[chosen.rows]
-        speed_ms = None
+        speed_ms, max_mw = None, wanted.max_mw
         if unit in SPEED_MS and convert is not None:
             measured_ms = table.speed_ms(chosen.column, chosen.rows, unit)
             share, speed_ms = convert(measured_ms, self._height_m(wanted, chosen))
-        elif unit in SHARE or wanted.max_mw is not None:
-            share = table.share(chosen.column, chosen.rows, unit, wanted.max_mw or 0.0)
+        elif unit in SHARE or max_mw is not None:
+            share = table.share(chosen.column, chosen.rows, unit, max_mw)
         else:
-            share = self._share_of_largest(wanted, chosen, unit)
+            share, max_mw = self._share_of_largest(wanted, chosen, unit)
 
         label, known = f"{chosen.label} in {table.path.name}", np.isfinite(share)
         if not known.any():
@@ -80,7 +81,8 @@ class Measurements:
         def hourly(values: FloatArray) -> FloatArray:
             return np.bincount(hour, values[known], hours) / divisor
 
-        return Track(label, first, hourly(share), None if speed_ms is None else hourly(speed_ms))
+        speed_ms = None if speed_ms is None else hourly(speed_ms)
+        return Track(label, first, hourly(share), speed_ms, max_mw)
 
     def _counted(self, chosen: Selection, count: IntArray, first: int, step_s: int) -> np.ndarray:
         """Whether each hour has at least half of its readings."""
@@ -149,7 +151,9 @@ class Measurements:
             )
         return named_m or weather.height_m
 
-    def _share_of_largest(self, wanted: Wanted, chosen: Selection, unit: str) -> FloatArray:
+    def _share_of_largest(
+        self, wanted: Wanted, chosen: Selection, unit: str
+    ) -> tuple[FloatArray, float]:
         """With no grid to give a capacity, the largest reading stands for it."""
         table, column, rows = self.table, chosen.column, chosen.rows
         values, until = table.numbers_with_gaps(column, rows), wanted.known_until
@@ -175,7 +179,7 @@ class Measurements:
                 "readings below 0 or above that capacity are moved to the limit",
                 f"{outside:,} of {chosen.label}",
             )
-        return np.clip(values / full, 0, 1)
+        return np.clip(values / full, 0, 1), full * POWER_MW[unit]
 
 
 def _time_columns(table: WindTable) -> tuple[str, str | None]:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from functools import cached_property
 from math import isfinite
 from pathlib import Path
@@ -131,10 +132,17 @@ class Table:
         """NaN for a cell that is empty, or says NA or the like. `rows` index `row_numbers`."""
         cells, which = self.distinct(column)
         rows = np.arange(len(which)) if rows is None else rows
+        given = [None if cell.casefold() in _NO_VALUE else cell for cell in cells]
+        if self._delimiter == ",":  # so there is no doubt about the decimal mark
+            with suppress(pa.ArrowInvalid):
+                plain = pa.array(given, pa.string()).cast(pa.float64())
+                values = plain.to_numpy(zero_copy_only=False)
+                if np.count_nonzero(~np.isfinite(values)) == plain.null_count:
+                    return values[which[rows]]
         values, problems = np.full(len(cells), np.nan), []
         for cell, first in zip(*np.unique(which[rows], return_index=True), strict=True):
             try:
-                if cells[cell].casefold() not in _NO_VALUE:
+                if given[cell] is not None:
                     values[cell] = self.number(cells[cell])
             except ValueError as error:
                 problems.append(f"{self.place(self.row_numbers[rows[first]], column)}: {error}")

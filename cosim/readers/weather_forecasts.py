@@ -196,7 +196,7 @@ def _values(
         )
     if (unit := _unit(table, wanted, column, is_speed)) in SPEED_MS:
         return "speed_ms", table.speed_ms(column, rows, unit), from_deg
-    return "share", table.share(column, rows, unit, wanted.max_mw or 0.0), from_deg
+    return "share", table.share(column, rows, unit, wanted.max_mw), from_deg
 
 
 def _unit(table: WindTable, wanted: Wanted, column: str, is_speed: bool) -> str:

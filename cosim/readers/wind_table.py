@@ -132,10 +132,14 @@ class WindTable(Table):
         wrong = (values < least) | (values > most)
         return SPEED_MS[unit] * self.possible(values, wrong, column, rows, limits)
 
-    def share(self, column: str, rows: Rows, unit: str, max_mw: float) -> FloatArray:
+    def share(self, column: str, rows: Rows, unit: str, max_mw: float | None) -> FloatArray:
         values = self.numbers_with_gaps(column, rows)
         if unit in SHARE:
             full, limits = 1 / SHARE[unit], f"a share lies from 0 to {1 / SHARE[unit]:g}"
+        elif max_mw is None:
+            raise InputError(
+                f"{self.place(column=column)}: no capacity is known; give shares of it"
+            )
         else:
             full = max_mw / POWER_MW[unit]
             limits = f"power lies from 0 to the farm's capacity of {max_mw:g} MW"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from cosim.arrays import FloatArray
-from cosim.weather.curve import PowerCurve
+from cosim.weather.curve import Curve, PowerCurve
 
 WEIBULL_SHAPE = 2.0
 
@@ -20,7 +20,7 @@ class Climate:
     """Weibull speeds and a power curve. A speed's score is the normal value of equal rank."""
 
     mean_speed_ms: float
-    curve: PowerCurve = field(default_factory=PowerCurve)
+    curve: Curve = field(default_factory=PowerCurve)
 
     @property
     def scale_ms(self) -> float:
@@ -39,13 +39,24 @@ class Climate:
 
     def expected_share(self, mean: FloatArray, deviation: FloatArray) -> FloatArray:
         """The mean of `share` over normal scores, whose `deviation` must be above 0."""
-        curve = self.curve
-        corners = self.score(np.array([curve.cut_in_ms, curve.rated_ms, curve.cut_out_ms]))
-        cut_in, rated, cut_out = ((corner - mean) / deviation for corner in corners)
-        # Quadrature converges slowly across a corner, so it is given only the smooth rise.
-        low, high = np.clip([cut_in, rated], -_TAIL_DEVIATIONS, _TAIL_DEVIATIONS)
+        mean, deviation = np.broadcast_arrays(mean, deviation)
+        total = np.zeros(mean.shape)
+        # Quadrature converges slowly across a corner, so it is given one smooth piece at a time.
+        for *speeds_ms, level in self.curve.pieces():
+            low, high = ((corner - mean) / deviation for corner in self.score(np.array(speeds_ms)))
+            if level is None:
+                low, high = np.clip([low, high], -_TAIL_DEVIATIONS, _TAIL_DEVIATIONS)
+                near = high != low
+                total[near] += self._integral(mean[near], deviation[near], low[near], high[near])
+            else:
+                total = total + level * ndtr(high) - level * ndtr(low)
+        return np.clip(total, 0.0, 1.0)
+
+    def _integral(
+        self, mean: FloatArray, deviation: FloatArray, low: FloatArray, high: FloatArray
+    ) -> FloatArray:
+        """Of `share` times the normal density, from `low` to `high` deviations from the mean."""
         half = (high - low) / 2
         at = (low + half)[..., None] + half[..., None] * _NODES
         shares = self.share(mean[..., None] + deviation[..., None] * at)
-        rising = half * (shares * np.exp(-(at**2) / 2) * _WEIGHTS).sum(axis=-1) / sqrt(2 * pi)
-        return np.clip(rising + ndtr(cut_out) - ndtr(rated), 0.0, 1.0)
+        return half * (shares * np.exp(-(at**2) / 2) * _WEIGHTS).sum(axis=-1) / sqrt(2 * pi)

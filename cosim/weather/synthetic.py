@@ -11,6 +11,7 @@ from cosim.settings import WeatherSettings
 from cosim.streams import Streams
 from cosim.system import System
 from cosim.weather.climate import Climate
+from cosim.weather.curve import Curve
 from cosim.weather.field import GaussianField
 from cosim.weather.record import FIRST_HOUR, WindRecord
 from cosim.weather.sites import distances_km
@@ -27,11 +28,11 @@ class SyntheticWind:
     unpredictable_share: float
 
     @classmethod
-    def of(cls, system: System, settings: WeatherSettings) -> Self:
+    def of(cls, system: System, settings: WeatherSettings, curve: Curve) -> Self:
         apart_km = distances_km(system)
         return cls(
             max_mw=np.array([farm.max_mw for farm in system.wind], dtype=float),
-            climate=Climate(settings.mean_speed_ms),
+            climate=Climate(settings.mean_speed_ms, curve),
             signal=GaussianField.over(apart_km, reach_km=300.0, memory_h=36.0),
             error=GaussianField.over(apart_km, reach_km=150.0, memory_h=24.0),
             unpredictable_share=settings.unpredictable_share,

@@ -145,7 +145,7 @@ def read_measured(
         own = Path(wanted.keys.path or path)
         with files.reading.collecting():
             tracks.append(files.track(own, wanted))
-            issues[name] = files.issues(own, wanted)
+            issues[name] = files.issues(own, replace(wanted, max_mw=tracks[-1].max_mw))
     files.reading.check()
 
     first, end = min(track.first for track in tracks), max(track.end for track in tracks)

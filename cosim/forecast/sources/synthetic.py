@@ -8,6 +8,7 @@ import numpy as np
 from cosim.arrays import FloatArray
 from cosim.forecast.ensemble import EnsembleForecaster
 from cosim.forecast.sources.base import Source, Weather
+from cosim.forecast.sources.turbine import Turbine
 from cosim.settings import Scenario
 from cosim.streams import Streams
 from cosim.system import HOUR, System
@@ -22,7 +23,9 @@ class SyntheticSource(Source):
     own_method = "ensemble"
 
     def __init__(self, system: System, scenario: Scenario) -> None:
-        self._law = SyntheticWind.of(system, scenario.weather)
+        turbine = Turbine.of(scenario.weather)
+        self.warnings, self.digests = turbine.warnings, turbine.digests
+        self._law = SyntheticWind.of(system, scenario.weather, turbine.curve)
         self._names = tuple(farm.name for farm in system.wind)
         self._seed, self._start = scenario.seed, scenario.start_time
         self._paths = scenario.forecast.path_count
