@@ -9,8 +9,9 @@ from cosim.forecast.models.svr.features import LAGS_H, Inputs, Scale, candidates
 from cosim.forecast.models.svr.mrmr import rank
 from cosim.forecast.models.svr.regression import Machine, Samples, Setting
 
-_TUBE = 0.6  # of the error at the lead before: about the best width for normal errors
-_FIRST = Setting(count=0, penalty=1.0, sharpness=1 / 16, epsilon=0.0)
+_TUBE = 0.6  # epsilon, over the held-out RMSE: about the best width for normal errors
+_FIRST = Setting(count=0, penalty=1.0, sharpness=1 / 16, epsilon=0.02)
+_SEARCHED = (1, 3, 9, 27, 81)  # leads: the problem changes ever more slowly
 _FOLDS = 4  # for held-out forecasts: with two, they would err more than the real ones
 
 
@@ -49,7 +50,7 @@ def fit_chain(windows: FloatArray, observed: FloatArray, days: int, select: bool
     inputs = scale.inputs(windows)
     # Blocks of about a month give each fold every season. Short ones would leak at their edges.
     blocks = _FOLDS * min(max(days // 120, 1), 3)
-    setting, links, before = _FIRST, [], windows[:, 0, LAGS_H - 1]
+    setting, links = _FIRST, []
     for lead, target in enumerate(observed.T, 1):
         measured = np.isfinite(target)
         places = candidates(windows.shape[1], lead, leads)
@@ -58,12 +59,14 @@ def fit_chain(windows: FloatArray, observed: FloatArray, days: int, select: bool
         if select:
             places = places[rank(inputs[measured][:, places], target[measured])]
         samples = Samples(inputs[:, places].astype(float), target, blocks)
-        setting = replace(setting, count=len(places), epsilon=_TUBE * samples.rmse(before))
         if select:
-            setting = samples.best_count(setting)
-        if lead.bit_count() == 1:  # 1, 2, 4, 8, ...: the problem changes ever more slowly
+            setting = samples.best_count(setting, nearby=lead not in _SEARCHED)
+        else:
+            setting = replace(setting, count=len(places))
+        if lead in _SEARCHED:
             setting = samples.best_kernel(setting)
+        setting = replace(setting, epsilon=_TUBE * samples.rmse(setting))
         links.append(Link(places[: setting.count], setting, samples.fit(setting)))
         # Later leads learn from forecasts as wrong as those that they will be given.
-        inputs[:, LAGS_H + lead - 1] = before = samples.held_out(setting, _FOLDS)
+        inputs[:, LAGS_H + lead - 1] = samples.held_out(setting, _FOLDS)
     return Chain(scale, np.ascontiguousarray(inputs.T), tuple(links))

@@ -1,5 +1,6 @@
 """Support vector regression with a radial kernel, and the cross-validation of its settings."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -9,8 +10,10 @@ from sklearn.svm import SVR
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
 
-PENALTIES = (1 / 16, 1 / 4, 1.0, 4.0, 16.0)
-SHARPNESSES = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1.0)
+# Penalties and sharpnesses. Beyond these products, a machine is flat, or rough and slow to fit.
+KERNELS = tuple(
+    (4.0**c, 4.0**s) for c, s in product(range(-2, 3), range(-4, 1)) if -3 <= c + s <= 0
+)
 COUNTS = (1, 2, 4, 6, 9, 14, 24, 48)
 
 
@@ -68,20 +71,21 @@ class Samples:
             forecast[held] = machine.at(_squares(features[held], features[machine.support]))
         return forecast
 
-    def rmse(self, forecast: FloatArray) -> float:
-        return float(np.sqrt(np.nanmean((forecast - self.target) ** 2)))
+    def rmse(self, setting: Setting) -> float:
+        """By two-fold cross-validation."""
+        return float(np.sqrt(np.nanmean((self.held_out(setting) - self.target) ** 2)))
 
-    def best_count(self, setting: Setting) -> Setting:
+    def best_count(self, setting: Setting, nearby: bool) -> Setting:
+        """Of all counts, or only of the present one and its neighbours."""
         most = self.features.shape[1]
         counts = [*(count for count in COUNTS if count < most), most]
-        return self._best([replace(setting, count=count) for count in counts])
+        if nearby:
+            at = bisect_left(counts, setting.count)
+            counts = counts[max(at - 1, 0) : at + 2]
+        return min((replace(setting, count=count) for count in counts), key=self.rmse)
 
     def best_kernel(self, setting: Setting) -> Setting:
-        grid = product(PENALTIES, SHARPNESSES)
-        return self._best([replace(setting, penalty=c, sharpness=s) for c, s in grid])
-
-    def _best(self, settings: list[Setting]) -> Setting:
-        return min(settings, key=lambda setting: self.rmse(self.held_out(setting)))
+        return min((replace(setting, penalty=c, sharpness=s) for c, s in KERNELS), key=self.rmse)
 
 
 def _squares(points: FloatArray, others: FloatArray) -> FloatArray:
