@@ -8,7 +8,7 @@ import numpy as np
 from cosim.arrays import FloatArray, ratio
 from cosim.forecast.models.arima import residuals as pool
 from cosim.forecast.models.arima.estimate import MOST_AR, MOST_MA, Arma, Sample, padded, select
-from cosim.forecast.spread import Spread, one_by_one
+from cosim.forecast.spread import Spread
 
 _WARM_UP_H = 240  # of a replicate, so that it does not begin at the mean
 _MEMORY_H = 96
@@ -32,10 +32,11 @@ class Bootstrap:
         rng: np.random.Generator,
         *,
         shares: bool,
-        spread: Spread = one_by_one,
+        spread: Spread | None = None,
     ) -> Self:
         """From (hour, farm). The residuals of `shares` are smaller near 0 and 1."""
-        models, own = zip(*spread(select, list(series.T)), strict=True)
+        each = spread or map
+        models, own = zip(*each(select, list(series.T)), strict=True)
         residuals = np.column_stack(own)
         level = series - residuals
         if shares:
@@ -50,7 +51,7 @@ class Bootstrap:
         jobs = [
             _Refits(*farm, replicates, seed) for farm in zip(models, scaled.T, hours, strict=True)
         ]
-        terms = np.stack(spread(_Refits.terms, jobs), axis=-1)
+        terms = np.stack([*each(_Refits.terms, jobs)], axis=-1)
         return cls(terms[0], terms[1 : 1 + MOST_AR], terms[1 + MOST_AR :], variance, shocks)
 
     def paths(
