@@ -1,0 +1,120 @@
+"""Ensembles in long tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from ensemble_files import at, long_table, read, saved, values_of
+
+from cosim.errors import InputError
+
+
+def speed(start, member, hour, farm):
+    return 5 + start / 12 + member / 4 + hour / 8 + 2 * farm
+
+
+TABLE = long_table(speed, [0, 12], range(3), 11)
+START, MEMBER, LEAD, FARM = np.ix_([0, 12], range(11), range(3), range(2))
+EXPECTED = speed(START, MEMBER, START + LEAD, FARM)
+
+
+def components(table):
+    u, v = 0.6 * 3.6 * table.speed_ms, -0.8 * 3.6 * table.speed_ms
+    return table.drop(columns="speed_ms").assign(**{"U 80m (km/h)": u, "V 80m (km/h)": v})
+
+
+def by_variable(table):
+    parts = [
+        table.assign(variable=name, height=height, value=table.speed_ms * factor, units="m s-1")
+        for name, height, factor in [
+            ("wind_speed", "40 m above ground", 0.5),
+            ("wind_speed", "160 m above ground", 1.5),
+            ("air_pressure", "surface", 1e4),
+        ]
+    ]
+    return pd.concat(parts).drop(columns="speed_ms")
+
+
+def by_lead(table):
+    return table.assign(lead_h=(table.time - table.issued).dt.seconds / 3600).drop(columns="time")
+
+
+def zoned(table):
+    times = {
+        x: table[x].dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo") for x in ("issued", "time")
+    }
+    return table.assign(**times, site=table.site.str.upper().astype("category"))
+
+
+def shuffled(table):
+    return table.sample(frac=1, random_state=0).rename(columns={"member": "Realization"})
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
+@pytest.mark.parametrize("change", [components, by_variable, by_lead, zoned, shuffled])
+def test_each_layout_gives_the_same_wind(tmp_path, suffix, change):
+    ensemble, _ = read("table", saved(change(TABLE), tmp_path / f"wind{suffix}"))
+    np.testing.assert_allclose(values_of(ensemble), EXPECTED)
+    assert ensemble.members == tuple(map(str, range(11)))
+    assert list(ensemble.starts) == [at(0), at(12)]
+    assert list(ensemble.runs[1][0].time) == [at(12), at(13), at(14)]
+
+
+def test_power_and_the_keys_of_one_farm(tmp_path):
+    path = saved(TABLE.rename(columns={"speed_ms": "power"}), tmp_path / "wind.csv")
+    keys = {"source": "table", "path": path, "farms": {"north": None, "far": None}}
+    with pytest.raises(InputError, match="no site 'far'"):
+        read(**keys, unit="mw")
+    ensemble, _ = read("table", path, unit="mw")
+    assert not ensemble.is_speed
+    np.testing.assert_allclose(values_of(ensemble), EXPECTED / 100)
+
+
+def test_gefs_as_it_is(data):
+    path = data / "measured-wind/gefs_ensemble_one_site.parquet"
+    wide = (
+        pd.read_parquet(path).pivot(index=["parameter", "datetime"], columns="variable").prediction
+    )
+    ten_ms = np.hypot(wide.eastward_wind, wide.northward_wind).to_numpy().reshape(31, 841)
+    ensemble, warned = read("table", path, utc_offset_h=-5)
+    np.testing.assert_allclose(values_of(ensemble)[0, ..., 1], ten_ms * 8**0.143)
+    assert ensemble.starts == [np.datetime64("2022-10-01T19")]
+    assert "all farms get the same wind" in warned
+
+
+def with_cell(column, value):
+    table = TABLE.astype({column: object})
+    table.loc[3, column] = value
+    return table
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (with_cell("speed_ms", -999), "row 5, column speed_ms: -999 is impossible"),
+        (with_cell("speed_ms", "calm"), "row 5, column speed_ms: 'calm'"),
+        (with_cell("member", ""), "row 5, column member: the cell is empty"),
+        (with_cell("time", "soon"), "row 5, column time"),
+        (with_cell("time", at(0)), "row 5: 2020-07-10 00:00 appears twice"),
+        (with_cell("time", at(-1)), "comes before the start"),
+        (TABLE.drop(columns="member"), "appears twice"),
+        (TABLE.drop(columns="time"), "needs a column named time"),
+        (TABLE.drop(columns="speed_ms"), "there is no wind"),
+        (TABLE.rename(columns={"speed_ms": "speed"}), "unit of speed is not known"),
+        (TABLE.rename(columns={"speed_ms": "u"}), "nor both"),
+        (TABLE.assign(ws=1), "both speed_ms and ws"),
+        (TABLE.assign(ws_2=1, ws_3=1), "look like members"),
+        (TABLE.assign(height="850 mb"), "'850 mb' as a height"),
+        (TABLE[(TABLE.member != 4) | (TABLE.issued == at(0))], "has 11 .with '4'"),
+        (TABLE[:0], "no rows"),
+    ],
+)
+def test_refusals(tmp_path, table, message):
+    with pytest.raises(InputError, match=message):
+        read("table", saved(table, tmp_path / "wind.csv"))
+
+
+def test_an_impossible_value_may_be_taken_as_missing(tmp_path):
+    path = saved(with_cell("speed_ms", -999), tmp_path / "wind.csv")
+    ensemble, warned = read("table", path, files={"impossible": "missing"})
+    assert np.argwhere(np.isnan(values_of(ensemble))).tolist() == [[0, 0, 1, 1]]
+    assert "taken as missing" in warned
