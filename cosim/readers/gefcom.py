@@ -8,10 +8,11 @@ import re
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.readers.measurements import Measurements, Track, side_by_side
+from cosim.readers.measurements import Measurements
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading
 from cosim.readers.stamps import time_of
+from cosim.readers.tracks import Track, side_by_side
 from cosim.readers.weather_forecasts import Issues, guidance_of, open_forecasts, read_issues
 from cosim.readers.wind_table import Wanted
 from cosim.settings import Scenario

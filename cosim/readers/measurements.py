@@ -1,40 +1,27 @@
 """Tables of measured power or speed, wide or long, at any step."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from cosim.arrays import FloatArray, IntArray
+from cosim.arrays import FloatArray
 from cosim.errors import InputError
 from cosim.readers.reading import Reading
 from cosim.readers.stamps import hour_number
 from cosim.readers.table import key
+from cosim.readers.tracks import Hours, Track
 from cosim.readers.units import POWER_MW, SHARE, SPEED_MS, height_in, split_unit
 from cosim.readers.wind_columns import Columns, Selection
-from cosim.readers.wind_table import Wanted, WindTable, shown, with_zones
+from cosim.readers.wind_table import Wanted, WindTable, with_zones
 from cosim.settings import Scenario
 
 _FULL_TIMES = with_zones("timestamp", "datetime", "date_time", "time_stamp", "time_hour")
 _FULL_TIMES += (*with_zones("valid_time", "start_time", "interval_start"), "utc")
 _TIMES, _DATES = with_zones("time"), with_zones("date")
+_FAINT = 0.25  # of capacity, which nearly any week's wind passes
+_WEEK_S = 7 * 86_400
 _SPIKE = 3.0  # times what 99% of the readings are below
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Track:
-    """One farm's record by the hour, with NaN in its gaps."""
-
-    label: str  # for messages
-    first: int  # an hour_number
-    share: FloatArray  # (hour,) of capacity
-    speed_ms: FloatArray | None = None  # (hour,) at the hub
-    max_mw: float | None = None  # the capacity, if it is known or was taken from the readings
-
-    @property
-    def end(self) -> int:
-        return self.first + len(self.share)
 
 
 Convert = Callable[[FloatArray, float | None], tuple[FloatArray, FloatArray]]
@@ -65,42 +52,22 @@ class Measurements:
         label, known = f"{chosen.label} in {table.path.name}", np.isfinite(share)
         if not known.any():
             raise InputError(f"{table.place(column=chosen.column)}: {chosen.label} has no values")
-        step_s = _step_s(seconds[known])
-        if unit.endswith("wh") and step_s != 3600:
+        if (most := share[known].max()) < _FAINT and np.ptp(seconds) >= _WEEK_S:
+            table.reading.warn(
+                "check the unit and the farm's capacity, as output is never near it",
+                f"at most {most:.0%} for {label}",
+            )
+        hours = Hours.of(seconds[known], seconds)
+        if unit.endswith("wh") and hours.step_s != 3600:
             raise InputError(
                 f"{table.place(column=chosen.column)}: energy is read only by the hour, but the"
-                f" step is {step_s / 60:g} minutes; give mean power"
+                f" step is {hours.step_s / 60:g} minutes; give mean power"
             )
-        first, hours = int(seconds.min() // 3600), int(np.ptp(seconds // 3600)) + 1
-        hour = seconds[known] // 3600 - first
-        count = np.bincount(hour, minlength=hours)
-        divisor = np.where(self._counted(chosen, count, first, step_s), count, np.nan)
-        if step_s >= 3600 and (seconds % 3600).any():
+        hours.warn(table.reading, table.path.name, chosen.label)
+        if hours.full == 1 and (seconds[known] % 3600).any():
             table.reading.warn("times that are off the hour count for the hour they lie in", label)
-
-        def hourly(values: FloatArray) -> FloatArray:
-            return np.bincount(hour, values[known], hours) / divisor
-
-        speed_ms = None if speed_ms is None else hourly(speed_ms)
-        return Track(label, first, hourly(share), speed_ms, max_mw)
-
-    def _counted(self, chosen: Selection, count: IntArray, first: int, step_s: int) -> np.ndarray:
-        """Whether each hour has at least half of its readings."""
-        name, reading, full = self.table.path.name, self.table.reading, max(3600 // step_s, 1)
-        counted = 2 * count >= full
-        if partial := int(np.sum(counted & (count < full))):
-            reading.warn(
-                f"{name}: hours that lack up to half of their readings are the mean of the rest",
-                f"{partial:,} of {chosen.label}",
-            )
-        if len(gaps := np.flatnonzero(~counted)):
-            reading.warn(
-                f"{name}: hours with {'under half of their readings' if full > 1 else 'no value'}"
-                " are gaps",
-                f"{len(gaps):,} of {len(count):,} in {chosen.label}"
-                f" (first {shown(3600 * (first + gaps[0]))})",
-            )
-        return counted
+        speed_ms = None if speed_ms is None else hours.mean(speed_ms[known])
+        return Track(label, hours.first, hours.mean(share[known]), speed_ms, max_mw)
 
     def _why_twice(self, chosen: Selection) -> str:
         table, seconds = self.table, self._seconds[chosen.rows]
@@ -198,17 +165,3 @@ def _time_columns(table: WindTable) -> tuple[str, str | None]:
 def _is_clock(cell: str) -> bool:
     hour, colon, _ = cell.partition(":")
     return bool(colon) and len(hour) <= 2
-
-
-def _step_s(seconds: IntArray) -> int:
-    """The commonest."""
-    steps, counts = np.unique(np.diff(np.sort(seconds)), return_counts=True)
-    return int(steps[counts.argmax()]) if len(steps) else 3600
-
-
-def side_by_side(tracks: list[tuple[int, FloatArray]], first: int, end: int) -> FloatArray:
-    """(hour, farm) from `first` up to `end`, which must span each (first hour, values)."""
-    table = np.full((end - first, len(tracks)), np.nan)
-    for farm, (start, values) in enumerate(tracks):
-        table[start - first : start - first + len(values), farm] = values
-    return table

@@ -27,6 +27,7 @@ _NOT_WIND = re.compile(
     r"(^|_)((dir|direction|wd|std|stdev|sd|max|min|gust|temp|temperature|pressure|humidity)\d*"
     r"(_|$)|(year|month|day|hour|minute|lat|lon|latitude|longitude|index|id|flag)$)"
 )
+_DIGIT = re.compile(r"\W*\d")
 _HEIGHT = re.compile(r"_?(at_)?\d+_?m(?=_|$)")
 
 
@@ -60,7 +61,8 @@ class Columns:
         table = self._table
         if self._site_column is not None:
             return list(self._sites[self._site_column])
-        farms = [column for column in self._others if not _NOT_WIND.search(column)] or self._others
+        numeric = [c for c in self._others if any(map(_DIGIT.match, table.distinct(c)[0]))]
+        farms = [column for column in numeric if not _NOT_WIND.search(column)] or self._others
         if left := [table.names[column] for column in self._others if column not in farms]:
             table.reading.warn(f"{table.path.name}: columns that are not taken as farms", *left)
         return [table.names[column] for column in farms]

@@ -9,7 +9,7 @@ from cosim.arrays import FloatArray
 from cosim.errors import InputError, refuse
 from cosim.forecast.sources.attachments import attach
 from cosim.forecast.sources.base import Source, Weather
-from cosim.readers.measurements import side_by_side
+from cosim.readers.tracks import side_by_side
 from cosim.settings import Scenario
 from cosim.system import HOUR, Series, System
 from cosim.system.wind_data import FarmData, Guidance
@@ -145,7 +145,7 @@ class AttachedRecord(Source):
         if (guidance := self._guidance) is None:
             return
         hours = self._scenario.members * self._scenario.hours
-        given = np.isfinite(guidance.values).all(axis=3)  # (issue, lead, farm)
+        given = np.isfinite(guidance.values.sum(axis=3))  # (issue, lead, farm)
         valid = guidance.issued[:, None] + np.arange(1, given.shape[1] + 1)
         for farm, name in enumerate(self._names):
             if not (own := given[..., farm]).any():

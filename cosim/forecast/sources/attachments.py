@@ -11,8 +11,8 @@ import numpy as np
 from cosim.arrays import FloatArray, IntArray, ratio
 from cosim.errors import InputError, refuse, suggest
 from cosim.forecast.sources.measured import WindFiles
-from cosim.readers.measurements import Track
 from cosim.readers.stamps import hour_number, time_of
+from cosim.readers.tracks import Track
 from cosim.readers.weather_forecasts import Issues
 from cosim.readers.wind_columns import NotThere
 from cosim.readers.wind_table import Wanted

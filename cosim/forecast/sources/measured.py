@@ -10,9 +10,10 @@ from cosim.errors import refuse, suggest
 from cosim.forecast.sources.base import digests_of
 from cosim.forecast.sources.turbine import Turbine
 from cosim.readers.gefcom import Gefcom
-from cosim.readers.measurements import Measurements, Track, side_by_side
+from cosim.readers.measurements import Measurements
 from cosim.readers.reading import Reading
 from cosim.readers.stamps import time_of
+from cosim.readers.tracks import Track, side_by_side
 from cosim.readers.weather_forecasts import Issues, guidance_of, open_forecasts, read_issues
 from cosim.readers.wind_table import Wanted, WindTable
 from cosim.settings import Scenario, WeatherSettings
