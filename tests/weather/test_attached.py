@@ -123,7 +123,7 @@ def test_refusals(attach, keys, message):
 
 
 def test_farms_are_not_matched_by_position(attach):
-    with pytest.raises(InputError, match=r'write weather\.farms\."w 1"\.column = "south_mw"'):
+    with pytest.raises(InputError, match=r'known: south_mw.*write weather\.farms\."w 1"\.column'):
         attach(farms=[farm("w 1"), farm("w 2")])
 
 

@@ -93,21 +93,19 @@ class AttachedRecord(Source):
                 )
         shortest = min(self._farms, key=lambda farm: farm.end)
         allowed = shortest.end // hours
-        problems: dict[str, tuple[int, str]] = {}
-        for farm in self._farms:
-            if gap := farm.first_gap(first_member * hours, min(members, allowed) * hours, hold_h):
-                hour, begins, ends = gap
-                member = hour // hours
-                fixes = [f"set members to at most {member}"] * (member > 0)
-                if begins > farm.first:  # else there is no value to hold
-                    fixes += [f"set files.hold_hours to {ends - begins} to hold the last value"]
-                problems[farm.label] = (
-                    hour,
-                    f"start, days: {farm.label} has no value from {farm.stamp(begins)} to"
-                    f" {farm.stamp(ends - 1)}, which member {member} simulates;"
-                    f" {', or '.join([*fixes, 'choose other days'])}",
-                )
-        refuse(problem for _, problem in sorted(problems.values())[:5])
+        span = (first_member * hours, min(members, allowed) * hours)
+        if gaps := {farm: gap for farm in self._farms if (gap := farm.first_gap(*span, hold_h))}:
+            farm = min(gaps, key=gaps.__getitem__)
+            hour, begins, ends = gaps[farm]
+            member = hour // hours
+            fixes = [f"set members to at most {member}"] * (member > 0)
+            if begins > farm.first:  # else there is no value to hold
+                fixes += [f"set files.hold_hours to {ends - begins} to hold the last value"]
+            raise InputError(
+                f"start, days: {farm.label} has no value from {farm.stamp(begins)} to"
+                f" {farm.stamp(ends - 1)}, which member {member} simulates;"
+                f" {', or '.join([*fixes, 'choose other days'])}"
+            )
         if members > allowed:
             raise InputError(
                 f"members: the record allows {allowed}, not {members}, as each takes the next"

@@ -126,9 +126,8 @@ def _record(
             track = files.track(Path(given), wanted)
         except NotThere as error:
             if asked or own is None:
-                example = files.labels(Path(given))[0]
                 cause = f"wind farm '{farm.name}' has no record: {error}"
-                raise InputError(f"{cause} ({_how(farm.name, 'column', example)})") from None
+                raise InputError(f"{cause} ({_how(farm.name, 'column')})") from None
         else:
             if farm.available_mw is not None:
                 files.reading.warn("measurements replace the grid's own series at", farm.name)
@@ -155,6 +154,6 @@ def _own_series(farm: VariableUnit) -> Track | None:
     return Track(f"the grid's series for '{farm.name}'", hour_number(start), share)
 
 
-def _how(name: str, key: str, example: str = "COLUMN") -> str:
+def _how(name: str, key: str, example: str = "NAME") -> str:
     spelt = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
     return f'write weather.farms.{spelt}.{key} = "{example}"'
