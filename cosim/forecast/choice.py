@@ -73,9 +73,12 @@ def forecast_method(system: System, scenario: Scenario, source: Source) -> str:
 
 
 def _require_history(source: Source, method: str, scenario: Scenario) -> None:
-    days = source.history_days
+    days, key = (
+        source.history_days,
+        "weather.record_start" if scenario.weather.record_start else "start",
+    )
     if days < LEAST_DAYS:
         raise InputError(
             f"forecast.method: '{method}' needs {LEAST_DAYS} days of every farm's wind to train on,"
-            f" but the record has {days:.0f} before {scenario.start}; start later"
+            f" but the record has {days:.0f} before {key}; make that later"
         )

@@ -20,7 +20,7 @@ class FarmRecord(Section):
     path: str | None = None
     """A table of measurements, or a GEFCom2012 folder."""
     column: str | None = None
-    """The farm's column or site in it; the farm's name if unset."""
+    """The farm's column, site or COLUMN@SITE in it; the farm's name if unset."""
     unit: Unit | None = None
     """Of the measurements."""
     height_m: Height | None = None
