@@ -24,7 +24,8 @@ def from_printed_start(block: int) -> FloatArray:
     alpha, beta = 1 + rng.uniform(0, 1e-4, (20, 1, 1)), rng.uniform(0, 1e-2, (20, 1, 1))
     xy = np.outer(_PRINTED.points, _PRINTED.points)
     slow, fast = alpha + 2 * beta * xy, alpha + 4 * beta * xy
-    run = _PRINTED.run(np.sin(fast) + np.cos(slow) + np.sin(slow) * np.cos(fast))
+    psi = np.sin(fast) + np.cos(slow) + np.sin(slow) * np.cos(fast)
+    run = _PRINTED.run(psi.astype(np.float32))
     return _watched(islice(run, 1, None), rows=(21, 42), columns=(21, 42))
 
 
