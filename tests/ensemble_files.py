@@ -42,11 +42,11 @@ def cubic(speed_ms):
     return np.clip((speed_ms**3 - 27) / (1728 - 27), 0, 1) * (speed_ms <= 25)
 
 
-def read(source, path, farms=FARMS, files=None, **weather):
-    """The ensemble, and its warnings as one text."""
-    keys = {"weather": {"source": source, **weather}, "files": files or {}}
+def read(source, path, farms=FARMS, files=None, keys=None, **weather):
+    """The ensemble, and its warnings as one text. `keys` are those of `weather.farms`."""
+    terms = {"weather": {"source": source, "farms": keys or {}, **weather}, "files": files or {}}
     sites, reading = tuple(Site(name, place, 100.0) for name, place in farms.items()), Reading()
-    request = Request(sites, Scenario.model_validate(keys))
+    request = Request(sites, Scenario.model_validate(terms))
     return read_ensemble(str(path), "weather.path", request, reading), "\n".join(reading.warnings)
 
 

@@ -1,6 +1,7 @@
 """Outside ensembles as true wind and as forecasts."""
 
 from datetime import date
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,22 @@ from ensemble_files import (
     source_of,
     write_wrf,
 )
+from runs.tools import assert_same_tables
+from small_grids import write_grid
 from weather.wind_cases import assert_same, scenario
 
-from cosim.errors import InputError
+import cosim
+from cosim.errors import InputError, InputWarning
 from cosim.forecast import wind_for
+from cosim.results.tables import SCHEMAS
+from cosim.settings import ModelName
 from cosim.weather.record import FIRST_HOUR
 
 MAX_MW = np.array([100.0, 50.0])
+
+
+def slow(value):
+    return pytest.param(value, marks=pytest.mark.slow)
 
 
 def speed(start, member, hour, farm):
@@ -101,7 +111,7 @@ def test_a_start_is_used_from_its_own_hour_and_no_sooner(files):
     assert "same analysis" in warned(source)
 
 
-@pytest.mark.parametrize("method", ["ensemble", "persistence", "beta", "boosted"])
+@pytest.mark.parametrize("method", ["ensemble", *map(slow, get_args(ModelName))])
 def test_a_later_start_changes_no_earlier_forecast(files, method):
     def altered(start, *others):
         return speed(start, *others) - 3 * (start >= 12)
@@ -264,7 +274,18 @@ def test_each_source_in_the_closed_loop(simulate, tmp_path, source, write):
         np.testing.assert_allclose(available_mw(run, member, farm), expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("method", ["ensemble", "persistence"])
+@pytest.mark.slow
+def test_two_workers_give_the_same_tables(simulate, tmp_path):
+    keys = {"weather.source": "wrf", "weather.path": str(as_wrf(tmp_path / "wrf")), "members": 2}
+    study = write_grid(tmp_path / "grid", GRID)
+    with pytest.warns(InputWarning):
+        cosim.run(study, out=tmp_path / "run", overrides=keys | {"output.report": False}, workers=2)
+    assert_same_tables(
+        simulate(GRID, keys), tmp_path / "run", may_be_empty=SCHEMAS.keys() - {"dispatch"}
+    )
+
+
+@pytest.mark.parametrize("method", ["ensemble", slow("persistence")])
 def test_gefs_in_the_closed_loop(simulate, data, method):
     path = data / "measured-wind/gefs_ensemble_one_site.parquet"
     weather = {"source": "table", "path": str(path), "record_start": date(2022, 10, 18)}

@@ -59,14 +59,24 @@ def test_each_layout_gives_the_same_wind(tmp_path, suffix, change):
     assert list(ensemble.runs[1][0].time) == [at(12), at(13), at(14)]
 
 
-def test_power_and_the_keys_of_one_farm(tmp_path):
+def test_power_and_a_site_that_is_not_there(tmp_path):
     path = saved(TABLE.rename(columns={"speed_ms": "power"}), tmp_path / "wind.csv")
     keys = {"source": "table", "path": path, "farms": {"north": None, "far": None}}
     with pytest.raises(InputError, match="no site 'far'"):
         read(**keys, unit="mw")
-    ensemble, _ = read("table", path, unit="mw")
+    assert read("table", path, unit="mw")[0].is_speed is False
+    ensemble, _ = read("table", saved(TABLE.rename(columns={"speed_ms": "Wind (MW)"}), path))
     assert not ensemble.is_speed
     np.testing.assert_allclose(values_of(ensemble), EXPECTED / 100)
+
+
+def test_a_farm_may_name_its_site_unit_and_height(tmp_path):
+    path = saved(TABLE.rename(columns={"speed_ms": "speed"}), tmp_path / "wind.csv")
+    farms = {"north": {"column": "South", "unit": "knots", "height_m": 20}}
+    ensemble, warned = read("table", path, keys=farms, unit="m/s", shear=0.5)
+    expected = EXPECTED[..., [1, 1]] * [2 * 1852 / 3600, 1]
+    np.testing.assert_allclose(values_of(ensemble), expected)
+    assert "sites that no farm uses: 'north'" in warned
 
 
 def test_gefs_as_it_is(data):

@@ -8,7 +8,7 @@ from cosim.arrays import FloatArray
 from cosim.errors import InputError
 from cosim.readers.ensembles.runs import Ensemble, Run, shown
 from cosim.readers.reading import Reading
-from cosim.weather.curve import PowerCurve
+from cosim.weather.curve import Curve
 
 LONGEST_STEP_H = 12
 _HOUR = np.timedelta64(3600, "s")
@@ -47,7 +47,7 @@ class Start:
 
 
 def hourly(
-    ensemble: Ensemble, zero: np.datetime64, curve: PowerCurve, key: str, reading: Reading
+    ensemble: Ensemble, zero: np.datetime64, curve: Curve, key: str, reading: Reading
 ) -> list[Start]:
     """`zero` is the files' stamp for hour 0. Raises InputError."""
     starts, longest = [], (1.0, "")
@@ -96,7 +96,7 @@ def _longest_step(time: FloatArray, values: FloatArray) -> float:
 
 
 def _of_run(
-    time: FloatArray, values: FloatArray, first: int, end: int, curve: PowerCurve | None
+    time: FloatArray, values: FloatArray, first: int, end: int, curve: Curve | None
 ) -> FloatArray:
     """(2, hour, farm): the values, and the share of capacity."""
     known = np.isfinite(values)

@@ -43,6 +43,6 @@ def wind_in(name: str) -> tuple[Part | None, float | None, str | None]:
         height_m, stem = float(found[1]), stem[: found.start()] + stem[found.end() :]
         if height_m < 2 or names_a_pressure(split_unit(name)[0]):
             return None, None, None
-    if not stem and unit in ("share", "%", "mw", "kw"):
+    if stem in ("", "wind") and unit in ("share", "%", "mw", "kw"):
         return "power", None, unit
     return _PARTS.get(stem), height_m, unit

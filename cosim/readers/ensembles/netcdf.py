@@ -65,7 +65,8 @@ def _fields(file: Any, path: Path) -> dict[Level, Array]:
                 if metres > 0
             }
         for height_m, level in levels.items():
-            if (other := found.setdefault((part or "", height_m), level)) is not level:
+            other: Array = found.setdefault((part or "", height_m), level)
+            if other is not level:
                 raise InputError(
                     f"{path}: both {other.name} and {name} may be the wind; remove one"
                 )

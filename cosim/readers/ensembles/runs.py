@@ -52,7 +52,7 @@ class Ensemble:
 
 
 def shown(stamp: np.datetime64) -> str:
-    return str(np.datetime64(stamp, "m")).replace("T", " ")
+    return str(stamp.astype("M8[m]")).replace("T", " ")
 
 
 def gather(files: Sequence[Records]) -> Ensemble:

@@ -49,8 +49,8 @@ def fields_of(table: WindTable) -> dict[Level, Field]:
             f"{table.place()}: there is no wind; name a column speed_ms, power_mw or share, or"
             " two columns u_ms and v_ms"
         )
-    for (part, height_m), field in found.items():
-        if height_m and (other := found.get((part, height_m + 1))) and other.name != field.name:
+    for (kind, height_m), field in found.items():
+        if height_m and (other := found.get((kind, height_m + 1))) and other.name != field.name:
             raise InputError(
                 f"{table.place()}: {field.name} and {other.name} look like members; give each"
                 " member its own rows, with a column named member"

@@ -131,7 +131,10 @@ def _site_rows(table: WindTable, request: Request) -> list[Rows]:
         for name, label in wanted.items()
         if same_name(label, sites) is None
     )
-    return [sites[same_name(label, sites) or ""] for label in wanted.values()]
+    chosen = [same_name(label, sites) or "" for label in wanted.values()]
+    if unused := [f"'{site}'" for site in sites if site not in chosen]:
+        table.reading.warn(f"{table.path.name}: sites that no farm uses", *unused)
+    return [sites[site] for site in chosen]
 
 
 def _keys(table: WindTable, site: Site) -> FarmRecord:
