@@ -101,6 +101,7 @@ def test_with_nothing_known_it_gives_the_climate(model):
     assert (paths.mean(), paths.std()) == pytest.approx((0.5, 0.08), abs=0.01)
 
 
+@pytest.mark.slow
 def test_intervals_cover_fresh_wind_at_every_lead(model):
     fresh = record(0.5 + 0.08 * autoregression(6_000, farms=2, seed=5))
     covered = coverage(model, fresh, range(100, 5_900, 29), leads=12)

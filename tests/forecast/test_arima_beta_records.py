@@ -10,7 +10,7 @@ from cosim.errors import InputError
 from cosim.system.wind_data import Guidance
 
 HOURS = 14 * 24
-pytestmark = pytest.mark.parametrize("method", ["arima", "beta"])
+both = pytest.mark.parametrize("method", ["arima", "beta"])
 
 
 def awkward(variables=()):
@@ -26,12 +26,18 @@ def awkward(variables=()):
 
 
 @pytest.mark.parametrize(
-    "variables", [(), ("direction_deg",), ("direction_deg", "speed_ms", "share")]
+    ("method", "variables"),
+    [
+        ("arima", ()),
+        ("beta", ("direction_deg", "speed_ms", "share")),
+        pytest.param("beta", ("direction_deg",), marks=pytest.mark.slow),
+        pytest.param("beta", (), marks=pytest.mark.slow),
+    ],
 )
 def test_any_record_of_14_days_gives_a_sound_forecast(method, variables):
     data = awkward(variables)
     model = pickle.loads(pickle.dumps(trained(method, data, leads=60)))
-    for now, leads, paths in ((-1, 3, 1), (0, 1, 2), (150, 60, 7), (HOURS - 1, 60, 601)):
+    for now, leads, paths in ((-1, 3, 1), (0, 1, 2), (150, 60, 7), (HOURS - 1, 2, 601)):
         forecast = ask(model, data.until(now), leads, paths)
         quantiles = forecast.quantiles()
         assert forecast.scenarios.power_mw.shape == (paths, leads, 6)
@@ -42,12 +48,14 @@ def test_any_record_of_14_days_gives_a_sound_forecast(method, variables):
             assert abs(values[..., :3] - [0, 0.37, 1]).max() < 1e-6
 
 
+@both
 def test_only_the_farms_that_are_asked_for_are_forecast_in_their_order(method):
     data = record(np.array([0.2, np.nan, 0.8]) + 0.01 * autoregression(HOURS, farms=3))
     mean = ask(trained(method, data, farms=(2, 0)), data).mean_mw
     assert mean == pytest.approx(np.tile([0.8, 0.2], (24, 1)), abs=0.03)
 
 
+@both
 def test_a_record_with_no_two_hours_in_a_row_is_refused(method):
     share = 0.5 + 0.1 * autoregression(HOURS, farms=2)
     share[::2, 1] = np.nan

@@ -69,6 +69,7 @@ def test_paths_are_joined_over_hours_and_farms(model):
     assert np.corrcoef(paths[:, -2:, 0].T)[0, 1] == pytest.approx(0.9, abs=0.03)
 
 
+@pytest.mark.slow
 def test_intervals_cover_fresh_wind_at_every_lead(model):
     fresh = record(0.5 + 0.08 * autoregression(6_000, farms=2, seed=5))
     covered = coverage(model, fresh, range(100, 5_900, 29), leads=12)

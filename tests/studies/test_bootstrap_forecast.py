@@ -47,6 +47,7 @@ def test_no_forecast_sees_its_day():
     assert not other["refreshed holds"].any()
 
 
+@pytest.mark.slow
 def test_a_users_file_with_a_daily_cycle_favours_the_day_before(tmp_path):
     cycle = np.resize(np.random.default_rng(0).uniform(2, 12, 24), 24 * 16 + 1)
     new = np.where(np.arange(len(cycle)) > 380, cycle, np.nan)

@@ -24,18 +24,18 @@ def evenly(hours: IntArray, most: int) -> IntArray:
     return hours[np.linspace(0, len(hours) - 1, min(most, len(hours))).round().astype(int)]
 
 
-def require_pairs(method: str, data: FarmData, farms: Iterable[int], leads: int) -> None:
+def lack_of_pairs(data: FarmData, farm: int, leads: int) -> str | None:
     """Errors at a lead can be learned only from measurements that lie so far apart."""
+    known = np.isfinite(data.share[:, farm])
+    for lead in range(1, leads + 1):
+        if (pairs := (known[lead:] & known[:-lead]).sum()) < _LEAST_PAIRS:
+            return (
+                f"cannot learn to forecast '{data.names[farm]}' {lead} h ahead: its training data"
+                f" has {pairs} pairs of measurements so far apart, and {_LEAST_PAIRS} are needed"
+            )
+    return None
 
-    def problems(farm: int) -> Iterable[str]:
-        known = np.isfinite(data.share[:, farm])
-        for lead in range(1, leads + 1):
-            if (pairs := (known[lead:] & known[:-lead]).sum()) < _LEAST_PAIRS:
-                yield (
-                    f"'{method}' cannot learn to forecast '{data.names[farm]}' {lead} h ahead: its"
-                    f" training data has {pairs} pairs of measurements so far apart, and"
-                    f" {_LEAST_PAIRS} are needed"
-                )
-                return
 
-    refuse(problem for farm in farms for problem in problems(farm))
+def require_pairs(method: str, data: FarmData, farms: Iterable[int], leads: int) -> None:
+    lacks = (lack_of_pairs(data, farm, leads) for farm in farms)
+    refuse(f"'{method}' {lack}" for lack in lacks if lack)

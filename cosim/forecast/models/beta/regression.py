@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from cosim.arrays import FloatArray, IntArray, ratio
+from cosim.arrays import BoolArray, FloatArray, IntArray, ratio
 
 # The terms are 1, the latest output, and the output by the guidance for then and for now.
 # Each lead has a regression on each of these choices of them, and uses the first that it can.
@@ -50,7 +50,7 @@ def _joined(parts: Iterable[tuple[FloatArray, ...]]) -> tuple[FloatArray, ...]:
     return tuple(np.array(part) for part in zip(*parts, strict=True))
 
 
-def _fit(terms: FloatArray, outcome: FloatArray, choice: np.ndarray) -> tuple[FloatArray, ...]:
+def _fit(terms: FloatArray, outcome: FloatArray, choice: BoolArray) -> tuple[FloatArray, ...]:
     known = np.isfinite(outcome + terms[:, choice].sum(axis=1))
     if known.sum() < _HOURS_PER_TERM * choice.sum():
         return np.full(len(choice), np.nan), np.array(np.nan), np.full(len(_LEVELS), np.nan)
