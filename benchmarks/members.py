@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
@@ -74,6 +75,10 @@ def main() -> None:
         )
     speed_up = results[many, 1].wall / results[many, 2].wall
     print(f"two ranks against one: {speed_up:.2f} times as fast (target: 1.8)", flush=True)
+    with ThreadPoolExecutor() as pool:
+        together = max(r.work for r in pool.map(measure, [few, few], [1, 1]))
+    most = 2 * results[few, 1].work / together
+    print(f"this machine's own limit, from two separate runs at once: {most:.2f}", flush=True)
     subprocess.run([MPIEXEC, "-n", "2", sys.executable, HERE / "dealing.py"], check=True)
 
 

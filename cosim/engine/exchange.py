@@ -66,6 +66,8 @@ class Exchange(mesa.Model):
             units=tuple(producer.name for producer in self._producers),
             buyers=tuple(buyer.name for buyer in buyers),
         )
+        # Mesa 3.3 numbers agents in a global table, which would keep every member in memory.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def trade_day_ahead(self, window: Window) -> DayAheadRecord:
         self._gather_offers(window)
