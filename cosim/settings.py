@@ -124,8 +124,8 @@ class ThermalSettings(Section):
     """`learner`: the mark-ups that it chooses from."""
     recency: Rate = 0.1
     """`learner`: the share of each propensity that is forgotten in a day."""
-    experimentation: Rate = 0.2
-    """`learner`: how much of the reinforcement goes to mark-ups that were not played."""
+    experimentation: Rate | None = None
+    """`learner`: how much reinforcement goes to mark-ups not played; 0.2 or less if unset."""
     up_reserve_offer: TwoMultiples = [0.0, 0.0]
     """The linear and quadratic terms asked for up reserve, as multiples of those of energy."""
     down_reserve_offer: TwoMultiples = [0.0, 0.0]

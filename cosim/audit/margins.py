@@ -52,7 +52,8 @@ def variable_margins(record: Record, market: Market, within: FloatArray, report:
         offered, apart = record.available.copy(), record.called
         offered[:, grid.wind] = energy_on_offer(record)[0]
         curtailed = market.power - apart < offered - MW
-    bus, cost = grid.unit_bus[units.columns], units["cost_per_mwh"]
+    bus = grid.unit_bus[units.columns]
+    cost = units["cost_per_mwh"].clip(min=record.rules.price_floor)
     by_choice = (market.power - apart > MW)[:, units.columns] & units.having("must_take", False)
     by_choice &= market.surplus[:, bus] < MW
     rules, price = report.on("price", units.labels, market.name), market.price[:, bus]

@@ -1,27 +1,11 @@
 """Whether a scenario's strategies and rules fit its grid, and each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from cosim.errors import suggest
-from cosim.experiment.keys import dotted, for_everyone
-from cosim.experiment.plugin_files import chosen
 from cosim.plugins import is_plugin
 from cosim.settings import Scenario, settings_for
 from cosim.system import ReserveProduct, System
-
-_PLUGIN = "a plug-in"
-# Keys that only some choices read: {key: (the key that chooses, those choices)}
-_READ_BY = {
-    "wind.exceedance": ("wind.strategy", {"conservative"}),
-    "wind.options": ("wind.strategy", {_PLUGIN}),
-    "thermal.markup": ("thermal.strategy", {"markup"}),
-    "thermal.withheld_share": ("thermal.strategy", {"withhold"}),
-    "thermal.markups": ("thermal.strategy", {"learner"}),
-    "thermal.recency": ("thermal.strategy", {"learner"}),
-    "thermal.experimentation": ("thermal.strategy", {"learner"}),
-    "thermal.options": ("thermal.strategy", {_PLUGIN}),
-    "market.settlement_options": ("market.settlement", {_PLUGIN}),
-}
 
 
 def design_problems(system: System, scenario: Scenario) -> Iterator[str]:
@@ -90,6 +74,8 @@ def design_warnings(system: System, scenario: Scenario) -> Iterator[str]:
         for product in system.reserves
     ):
         yield "storage.strategy: no store is admitted to any reserve product"
+    yield from _slow_learners(system, scenario)
+    yield from _tight_limits(system, scenario)
     unrated = [unit.name for unit in system.thermal if unit.co2 is None]
     if 0 < len(unrated) < len(system.thermal):
         yield f"CO2 leaves out the units that have no rate: {', '.join(unrated[:8])}"
@@ -110,24 +96,33 @@ def _has_a_provider(
     )
 
 
-def unused_keys(cases: Sequence[tuple[System, Scenario]]) -> Iterator[str]:
-    """Keys that are set, but that nothing in any case reads."""
-    choices: dict[str, set[str]] = {key: set() for key, _ in _READ_BY.values()}
-    written: dict[str, None] = {}
-    for system, scenario in cases:
-        choices["market.settlement"].add(scenario.market.settlement)
-        for table, unit_settings in chosen(system, scenario).items():
-            choices[f"{table}.strategy"] |= {settings.strategy for settings in unit_settings}
-        written |= dict.fromkeys(key for key, _ in dotted(scenario.model_dump(exclude_unset=True)))
-    made = {key: {_PLUGIN if is_plugin(c) else c for c in found} for key, found in choices.items()}
-    penalised = (
-        "penalty" in made["market.settlement"] or {"energy", "combined"} & made["wind.strategy"]
+def _slow_learners(system: System, scenario: Scenario) -> Iterator[str]:
+    for unit in system.thermal:
+        keys = settings_for(scenario.thermal, unit.owner, unit.name)
+        most = keys.recency * (len(keys.markups) - 1)
+        if keys.strategy == "learner" and keys.experimentation and keys.experimentation >= most:
+            yield (
+                f"thermal.experimentation: at {most:g} or more, a learner with {len(keys.markups)}"
+                " mark-ups never drops a bad one, and so understates market power"
+            )
+
+
+def _tight_limits(system: System, scenario: Scenario) -> Iterator[str]:
+    """Judged on costs, as offers are not yet known."""
+    rules = scenario.market
+    curves = (
+        unit.cost.between(unit.limits.min_mw, unit.limits.max_mw, rules.cost_segments)
+        for unit in system.thermal
     )
-    for key in written:
-        chooser, readers = _READ_BY.get(".".join(for_everyone(key).split(".")[:2]), ("", set()))
-        if chooser and not readers & made[chooser]:
-            yield f"{key} has no effect, as {chooser} is nowhere {' or '.join(readers)}"
-        elif key == "penalty.reserve_over":
-            yield f"{key} has no effect, as a farm delivers any surplus as energy"
-        elif key.startswith("penalty.") and not penalised:
-            yield f"{key} has no effect, as market.settlement is not penalty"
+    prices = [price for curve in curves for price in curve.prices]
+    dearest = max(prices, default=0.0)
+    if rules.price_cap < dearest:
+        yield f"market.price_cap: load will be shed before energy is made at {dearest:,.0f} $/MWh"
+    if system.reserves and rules.price_cap < dearest + rules.reserve_shortfall_price:
+        yield (
+            "market.price_cap: is also what load is worth, so load may be shed to hold reserve;"
+            " to serve it first, keep market.reserve_shortfall_price under the cap by"
+            f" {dearest:,.0f} $, the dearest energy"
+        )
+    if prices and rules.price_floor > min(prices):
+        yield "market.price_floor: is above a thermal unit's cost, so it will make energy to dump"

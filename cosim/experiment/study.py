@@ -9,10 +9,11 @@ from cosim.clearing.solvers import check_solver
 from cosim.errors import InputError, refuse
 from cosim.experiment.amendments import amend, amendments
 from cosim.experiment.comparison_checks import comparison_warnings, few
-from cosim.experiment.design_checks import design_problems, design_warnings, unused_keys
+from cosim.experiment.design_checks import design_problems, design_warnings
 from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
+from cosim.experiment.unused_keys import unused_keys
 from cosim.forecast import check_wind, forecast_method, wind_source
 from cosim.plugins import Sources
 from cosim.readers import read_builtin, read_grid

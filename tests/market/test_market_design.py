@@ -136,3 +136,12 @@ def test_the_log_has_every_message_in_order(exactly):
     assert str(log.time[0]) == "2020-07-09 12:00:00"
     assert json.loads(log.body[6])["energy"] == [[20] * 24]
     assert json.loads(log.body[3])["limits"]["ramp_up_mw"] is None
+
+
+def test_wind_that_costs_less_than_the_floor_is_curtailed_and_not_dumped(exactly):
+    farm = "unit,bus,kind,max_mw,profile,cost_per_mwh\nfarm,a,wind,100,wind,-20"
+    grid = one_bus([unit("gas", 200, 40)], [50], renewables=farm)
+    grid["profiles"] = grid["forecasts"] = series(load=[50], wind=[0.9])
+    row = exactly(grid, NO_LOOKAHEAD | {"market.price_floor": -10}).summary.iloc[0]
+    assert (row.wind_used_mwh, row.surplus_mwh) == near((24 * 50, 0))
+    assert row.mean_price_real_time == near(-9.999)

@@ -48,6 +48,15 @@ def test_propensities_follow_the_stated_rule():
     assert learner.propensities == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("markups", [[0.0, 1.0], [0.0, 0.5, 1.0], MARKUPS])
+def test_a_learner_drops_markups_that_earn_nothing_however_few_it_has(markups):
+    learner, profits = RothErev(markups, recency=0.1, experimentation=None), []
+    view = replace(VIEW, rng=np.random.default_rng(1))
+    for _ in range(200):
+        profits.append(100.0 * (learner.offer(replace(view, profits=profits)).minimum_cost == 800))
+    assert learner.propensities[-1] / learner.propensities.sum() > 0.99
+
+
 def test_units_and_owners_beat_the_general_strategy(exactly):
     units = [unit(f"g{i}", 100, 10 * i, must_run=True, owner="North") for i in (1, 2, 3, 4)]
     thermal = {

@@ -35,6 +35,16 @@ def test_with_the_floor_reserve_that_cannot_be_held_earns_nothing():
     assert farm.combined_bid(40, 50)[:3] == pytest.approx((50 * 20, 0, 30))
 
 
+@pytest.mark.parametrize(
+    ("terms", "price"),
+    [({"dead_band": 0.3}, 40), ({"energy_over": 1, "energy_under": 1}, 40), ({}, 0)],
+)
+def test_among_equally_good_bids_a_farm_takes_its_mean(terms, price):
+    wind = (np.array([40.0, 70.0]), np.array([0.5, 0.5]), 100)
+    farm = Newsvendor(*wind, PenaltySettings(**terms), cost=-20.0)
+    assert farm.energy_bid(price).energy_mw == farm.combined_bid(price, 0).energy_mw == 55
+
+
 def settled(terms, wind_mw, energy_mw, reserve_mw, price, reserve_price, cost=0.0):
     """Profit in one hour, where the farm delivers in order, and spills if that pays better."""
     held_mw = np.clip(wind_mw - energy_mw, 0, reserve_mw)
@@ -153,13 +163,14 @@ def test_each_hour_expects_the_prices_of_the_day_before():
     seen = view(2, [40] * 24 + [40, 40, 40, 0, -10] + [40] * 19, fast=fast, slow=slow)
     bid = Optimal(AS_PRINTED, with_reserve=True).offer(seen)
     # A = 10 / 56 and B = 26 / 44 at a price of 30; B = 40 / 44 at 44; energy alone is at 0.36.
-    assert bid.energy_mw[[0, 1, 2, 24, 25]].tolist() == [36, 18, 0, 36, 18]
+    # There 36 and 37 MW are equally good, and 37 is nearer the mean.
+    assert bid.energy_mw[[0, 1, 2, 24, 25]].tolist() == [37, 18, 0, 37, 18]
     assert bid.reserve_mw["fast"][[0, 1, 2, 24, 25]].tolist() == [0, 60 - 18, 0, 0, 60 - 18]
     assert bid.reserve_mw["slow"][:3].tolist() == [0, 0, 91]
     alone = Optimal(AS_PRINTED, with_reserve=False).offer(seen)
-    assert (set(alone.energy_mw), alone.reserve_mw) == ({36}, {})
+    assert (set(alone.energy_mw), alone.reserve_mw) == ({37}, {})
 
 
 def test_the_first_day_has_energy_alone():
     bid = Optimal(AS_PRINTED, with_reserve=True).offer(view(0, up=[]))
-    assert (set(bid.energy_mw), set(bid.reserve_mw["up"])) == ({36}, {0})
+    assert (set(bid.energy_mw), set(bid.reserve_mw["up"])) == ({37}, {0})

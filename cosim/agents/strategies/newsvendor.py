@@ -24,7 +24,7 @@ class Bid(NamedTuple):
 
 
 class Newsvendor:
-    """Of bids that are equally good, it takes one without reserve, and then the smallest."""
+    """Of bids that are equally good, it takes one without reserve, and then nearest the mean."""
 
     def __init__(
         self,
@@ -47,14 +47,21 @@ class Newsvendor:
         def spare(mw: FloatArray) -> FloatArray:
             return short(mw) - mw + energy_below[-1]
 
-        points = [np.array([0.0, capacity_mw]), power_mw, power_mw - band_mw, power_mw + band_mw]
-        self._mw = mw = np.unique(np.clip(np.concatenate(points), 0.0, capacity_mw))
+        self._mean_mw = energy_below[-1]
+        points = [
+            [0.0, self._mean_mw, capacity_mw],
+            power_mw,
+            power_mw - band_mw,
+            power_mw + band_mw,
+        ]
+        self._mw = mw = np.unique(np.clip(np.hstack(points), 0.0, capacity_mw))
         self._short, self._short_beyond_band = short(mw), short(mw - band_mw)
         self._spare, self._spare_beyond_band = spare(mw), spare(mw + band_mw)
 
     def energy_bid(self, price: float) -> Bid:
         profit = np.add(*self._parts(price, 0.0))
-        best = _first_best(profit)
+        nearest = np.argsort(abs(self._mw - self._mean_mw), kind="stable")
+        best = nearest[_first_best(profit[nearest])]
         return Bid(float(profit[best]), float(self._mw[best]))
 
     def combined_bid(self, price: float, reserve_price: float) -> Bid:

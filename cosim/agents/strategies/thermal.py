@@ -40,7 +40,11 @@ class Withhold:
 class RothErev:
     """Draws each day's mark-up in proportion to propensities that profit reinforces."""
 
-    def __init__(self, markups: Sequence[float], recency: float, experimentation: float) -> None:
+    def __init__(
+        self, markups: Sequence[float], recency: float, experimentation: float | None
+    ) -> None:
+        if experimentation is None:  # so that a mark-up fades while it is not played
+            experimentation = min(0.2, recency * (len(markups) - 1) / 2)
         self._markups, self._recency, self._experimentation = markups, recency, experimentation
         self.propensities = np.ones(len(markups))
         self._played: list[int] = []

@@ -10,6 +10,7 @@ from cosim.clearing.program import Program
 
 HELD_FIRST_PRICE = 1e-4
 """$/MW, taken off reserve that a farm already holds back, so that it counts before any other."""
+_ABOVE_THE_FLOOR = 1e-3  # $/MWh. Energy offered any lower would be bought only to be dumped.
 
 
 class Variable:
@@ -44,7 +45,9 @@ class Variable:
         if problem.scenarios is not None:
             high = problem.scenarios.available_mw
         program.bound(self.power.at, np.minimum(low, high), high)
-        program.cost[self.power.at] = problem.weight * by_item([offer.price for offer in offers])
+        least = -np.inf if problem.firm else problem.rules.price_floor + _ABOVE_THE_FLOOR
+        prices = [max(offer.price, least) for offer in offers]
+        program.cost[self.power.at] = problem.weight * by_item(prices)
 
         for b, (i, v, p) in enumerate(self._blocks):
             offer, award, called = offers[v], self._award.at[:, i], self.called.at[:, b]
