@@ -58,12 +58,32 @@ class Loader:
         module = ModuleType(f"cosim_plugin_{path.stem}")
         module.__file__ = home
         sys.modules[module.__name__] = module  # dataclasses look their module up there
-        sys.path.insert(0, str(path.parent))  # so that it can import its neighbours
-        try:
+        with _among_neighbours(path.parent):
             exec(compile(self._sources[home], home, "exec", dont_inherit=True), vars(module))
-        finally:
-            sys.path.remove(str(path.parent))
         return module
+
+
+_neighbours: dict[Path, dict[str, ModuleType]] = {}
+
+
+@contextmanager
+def _among_neighbours(folder: Path) -> Iterator[None]:
+    """Imports find this folder's modules, and not those of the same name beside another plug-in."""
+    for modules in _neighbours.values():
+        for name, module in modules.items():
+            if sys.modules.get(name) is module:
+                del sys.modules[name]
+    before, own = set(sys.modules), _neighbours.setdefault(folder, {})
+    sys.modules.update({name: module for name, module in own.items() if name not in before})
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        for name in sys.modules.keys() - before:
+            top = name.partition(".")[0]
+            if top not in before and ((folder / f"{top}.py").is_file() or (folder / top).is_dir()):
+                own[name] = sys.modules[name]
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 import hashlib
 import os
 import platform
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from importlib.metadata import version
+from itertools import zip_longest
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -34,15 +35,14 @@ def describe_study(study: Study) -> dict[str, Any]:
                 "name": case.name,
                 "system": systems.index(case.system),
                 "scenario": case.scenario.model_dump(mode="json"),
+                "plugins": [
+                    {"file": Path(path).name, "sha256": hashlib.sha256(source).hexdigest()}
+                    for path, source in case.plugins.items()
+                ],
             }
             for case in study.cases
         ],
         "inputs": [_hashes(system) for system in systems],
-        "plugins": {
-            Path(path).name: hashlib.sha256(source).hexdigest()
-            for case in study.cases
-            for path, source in case.plugins.items()
-        },
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "warnings": list(study.warnings),
     }
@@ -58,8 +58,13 @@ def _hashes(system: System) -> dict[str, str]:
     }
 
 
-def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
-    """Why the members of a stored run cannot be part of a new one. More members are no change."""
+def changes(
+    stored: Mapping[str, Any], new: Mapping[str, Any], untried: Collection[str] = ()
+) -> Iterator[str]:
+    """Why the members of a stored run cannot be part of a new one, whatever their number.
+
+    The `untried` cases have no member that passed, so their plug-ins may have been mended.
+    """
     old_names, new_names = ([case["name"] for case in m["cases"]] for m in (stored, new))
     if old_names != new_names:
         yield f"the cases were {old_names}, and are now {new_names}"
@@ -72,15 +77,19 @@ def changes(stored: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[str]:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
         before, after = _flat(old_case["scenario"]), _flat(new_case["scenario"])
-        for key in (before.keys() | after.keys()) - {"name", "grid.path", "output.report"}:
+        for key in (before.keys() | after.keys()) - {
+            "name",
+            "members",
+            "grid.path",
+            "output.report",
+        }:
             if key.startswith("statistics."):
                 continue
-            was, now = before.get(key), after.get(key)
-            if was != now and not (key == "members" and after[key] > before[key]):
+            if (was := before.get(key)) != (now := after.get(key)):
                 yield f"{key} was {was!r}, and is now {now!r}"
-    for name, digest in stored.get("plugins", {}).items():
-        if new.get("plugins", {}).get(name, digest) != digest:
-            yield f"the plug-in file {name} has changed"
+        for old, own in zip_longest(old_case.get("plugins", []), new_case["plugins"]):
+            if old != own and old_case["name"] not in untried:
+                yield f"the plug-in file {(old or own)['file']} has changed"
     for old_files, new_files in zip(stored["inputs"], new["inputs"], strict=False):
         for name in sorted(old_files | new_files):
             if old_files.get(name) != new_files.get(name):

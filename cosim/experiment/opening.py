@@ -75,7 +75,17 @@ def _resumed(
     folder: RunFolder, study: Study, manifest: dict[str, Any]
 ) -> tuple[dict[Task, Summary], int]:
     before = read_manifest(folder.path)
-    causes = sorted(set(changes(before, manifest)))
+    names = [case["name"] for case in before["cases"]]
+    passed = [task for task, (row, _) in folder.stored(names).items() if row.status == "ok"]
+    causes = sorted(set(changes(before, manifest, {*names} - {task.case for task in passed})))
+    was, now = (m["scenario"]["members"] for m in (before, manifest))
+    least = max([folder.joined_members(), *(task.member + 1 for task in passed)])
+    if before["format_version"] == 1:  # whose unfinished members are not yet in journals
+        least = was
+    if now < least:
+        causes.append(
+            f"members was {was}, and is now {now}; under {least}, finished members would be lost"
+        )
     refuse(f"{folder.path}: cannot resume, as {cause}" for cause in causes)
     if (first := _first_format(before)) != manifest["format_version"]:
         manifest["first_format_version"] = first

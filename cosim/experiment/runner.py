@@ -94,6 +94,8 @@ def _require_one_job(team: Team, manifest: dict[str, Any], path: Path) -> None:
     """Ranks that were given different studies would mix their members in one folder."""
     first, first_path = team.once(lambda: (manifest, path))
     causes = sorted({*changes(first, manifest)} or {*changes(manifest, first)})
+    if (was := first["scenario"]["members"]) != (now := manifest["scenario"]["members"]):
+        causes.append(f"members was {was}, and is now {now}")
     if first["scenario"]["statistics"] != manifest["scenario"]["statistics"]:
         causes.append("[statistics] differs")
     if path != first_path:

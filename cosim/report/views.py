@@ -32,7 +32,8 @@ class Views:
 
 def case_views(run: Run, comparison: Comparison, cases: Sequence[str]) -> Views:
     """`cases` begins with the baseline."""
-    member, which = choose_member(run.summary, comparison.baseline)
+    compared = run.summary[run.summary.case.isin(comparison.cases)]
+    member, which = choose_member(compared, comparison.baseline)
     if member is None:
         return Views({}, "", [which])
     panels, notes = _hourly(run, cases, member)

@@ -11,7 +11,7 @@ from cosim.settings import StatisticsSettings
 from cosim.statistics import notes, wording
 from cosim.statistics.findings import CaseResult, Comparison, Difference, Metric
 from cosim.statistics.intervals import error_rate
-from cosim.statistics.means import mean_estimate, paired_difference
+from cosim.statistics.means import NO_DIFFERENCE, mean_estimate, paired_difference
 from cosim.statistics.metrics import (
     CVAR,
     METRICS,
@@ -35,11 +35,12 @@ def compare_cases(run: Run, baseline: str | None = None) -> Comparison:
         raise InputError(f"baseline: there is no case '{baseline}'{suggest(baseline, cases)}")
     refuse(statistics_problems(settings.model_copy(update={"baseline": baseline}), cases))
 
-    sample = read_sample(run)
+    sample = read_sample(run, baseline)
+    cases = tuple(sample.scenarios)
     found = partial(
         Comparison, cases, baseline, settings.confidence, len(sample.members), sample.left_out
     )
-    missing = tuple(notes.on_missing_members(run, sample))
+    missing = (*notes.on_missing_cases(run, sample), *notes.on_missing_members(run, sample))
     if not sample.members:
         return found(("No member passed in every case, so there are no figures.",), (), (), missing)
     keys = (settings.metric, *secondary_keys(settings.metric))
@@ -80,6 +81,10 @@ def _metric(key: str, sample: Sample, baseline: str, settings: StatisticsSetting
             difference = subtract(own, values[baseline], exact={case, baseline} <= sample.exact)
             if column in ("system_cost", "total_cost"):
                 difference = _beside_gap(difference, sample, column, (case, baseline))
+            keys = notes.unlike_values(sample, case, baseline)
+            if keys and column == "system_cost" and difference.note != NO_DIFFERENCE:
+                note = f"The two value what is missing at unlike prices ({', '.join(keys)})."
+                difference = replace(difference, note=f"{difference.note} {note}".lstrip())
         results.append(CaseResult(case, estimate(own, exact=case in sample.exact), difference))
     return Metric(key, figure.label, figure.unit, figure.decimals, group, tuple(results))
 

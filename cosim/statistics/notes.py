@@ -13,10 +13,18 @@ from cosim.statistics.tail import TAIL_MEMBERS, members_for_tail
 from cosim.statistics.wording import chance_bound, count, listed, percent
 
 _MOST_CAUSES = 5
+_IMPRECISE = "statistics.precision was not met"
 _UNLIKE = {
     "seed": "so their members face different draws: the intervals hold, but pairing gains nothing",
     "days": "so their totals cover periods of different lengths, and are not like for like",
     "start": "so they simulate different days, and a difference includes the effect of that",
+}
+_VALUED = {
+    "market.price_cap": "shed_mwh",
+    "market.reserve_shortfall_price": "reserve_shortfall_mwh",
+    "market.reserve_demand_curve": "reserve_shortfall_mwh",
+    "reserves.NAME.demand_curve": "reserve_shortfall_mwh",
+    "load.response": "forgone_mwh",
 }
 
 
@@ -24,6 +32,16 @@ def _cases(names: Sequence[str], sample: Sample) -> str:
     if len(names) == len(sample.scenarios) > 1:
         return "every case"
     return listed(names, 3, "; ")  # a case's name may hold commas
+
+
+def on_missing_cases(run: Run, sample: Sample) -> Iterator[str]:
+    void = run.summary[~run.summary.case.isin(list(sample.scenarios))].drop_duplicates("case")
+    if len(void):
+        first = void.iloc[0]
+        yield (
+            f"Left out, as no member passed: {listed(list(void.case), 3, '; ')}. In {first.case},"
+            f" member {first.member} {_cause(first.status, first.error)}"
+        )
 
 
 def on_missing_members(run: Run, sample: Sample) -> Iterator[str]:
@@ -67,6 +85,7 @@ def on_design(run: Run, sample: Sample, settings: StatisticsSettings) -> Iterato
             " A run can stop before it has met the rare events that matter, and its intervals are"
             " then too narrow; a higher statistics.min_members guards against that."
         )
+    yield from (f"{w}." for w in run.manifest.get("warnings", ()) if w.startswith(_IMPRECISE))
     for key, effect in _UNLIKE.items():
         if len({scenario[key] for scenario in sample.scenarios.values()}) > 1:
             yield f"The cases differ in `{key}`, {effect}."
@@ -113,14 +132,33 @@ def on_costs(sample: Sample) -> Iterator[str]:
                 f" {_cases(some, sample)}: a mean of up to"
                 f" {max(means.values()):,.6g} {figure.unit}."
             )
-    valued = {"price_cap": "shed_mwh", "reserve_shortfall_price": "reserve_shortfall_mwh"}
-    for price, key in valued.items():
-        prices = {scenario["market"][price] for scenario in sample.scenarios.values()}
-        if len(prices) > 1 and any(values.any() for values in sample.figures[key].values()):
-            yield (
-                f"The cases differ in `market.{price}`, so their system costs value the same"
-                f" {METRICS[key].label.lower()} differently."
-            )
+    for key in unlike_values(sample, *sample.scenarios):
+        yield (
+            f"The cases differ in `{key}`, so their system costs value the same"
+            f" {METRICS[_VALUED[key]].label.lower()} differently."
+        )
+
+
+def unlike_values(sample: Sample, *cases: str) -> list[str]:
+    """The keys by which these cases put different prices on something that occurs in them."""
+
+    def value(case: str, key: str) -> object:
+        table, *_, name = key.split(".")
+        keys = sample.scenarios[case].get(table, {})
+        if table != "reserves":
+            return keys.get(name) or None
+        return {product: own[name] for product, own in keys.items() if own.get(name) is not None}
+
+    def occurs(figure: str) -> int:
+        return sum(sample.figures[figure][c].any() for c in cases if c in sample.figures[figure])
+
+    return [
+        key
+        for key, figure in _VALUED.items()
+        # Load that responds in only one case is a real change, and is valued only once.
+        if occurs(figure) > (key == "load.response")
+        and any(value(case, key) != value(cases[0], key) for case in cases)
+    ]
 
 
 def on_tail(sample: Sample, settings: StatisticsSettings) -> Iterator[str]:

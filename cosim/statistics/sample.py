@@ -25,10 +25,13 @@ class Sample:
     exact: frozenset[str]  # those of them in which nothing is random
 
 
-def read_sample(run: Run) -> Sample:
+def read_sample(run: Run, baseline: str) -> Sample:
+    """A case in which no member passed would leave none for the others, and is not in it."""
     scenarios = {case["name"]: case["scenario"] for case in run.manifest["cases"]}
     summary = run.summary
     passed = summary[summary.status == "ok"]
+    if baseline in (sound := set(passed.case)) and len(sound) > 1:
+        scenarios = {case: scenario for case, scenario in scenarios.items() if case in sound}
     everyone = set(summary.member.tolist())
     members = sorted(everyone.intersection(*(passed.member[passed.case == c] for c in scenarios)))
     figures: dict[str, dict[str, FloatArray]] = {key: {} for key in METRICS}

@@ -150,3 +150,44 @@ def test_a_plugin_that_cannot_be_made_is_bad_input(scenario, command, source, se
     assert "small.toml: wind.strategy: " in err
     assert reason in err
     assert not Path("runs").exists()
+
+
+MARKED = """import cosim
+from params import FACTOR
+
+class Bid:
+    def offer(self, view):
+        return cosim.ThermalBid(0, [(100, 50 * FACTOR)])
+"""
+
+
+@pytest.fixture
+def twins(scenario):
+    """Two cases, whose plug-ins are copies of one folder."""
+    for factor in (1, 2):
+        (folder := Path(f"grid/v{factor}")).mkdir()
+        (folder / "bid.py").write_text(MARKED)
+        (folder / "params.py").write_text(f"FACTOR = {factor}")
+    return NO_LOOKAHEAD | {
+        f"cases.{v}.thermal.unit.G2.strategy": f"grid/{v}/bid.py:Bid" for v in ("v1", "v2")
+    }
+
+
+def test_plugins_with_like_names_keep_their_own_neighbours_and_hashes(scenario, twins):
+    offers = cosim.run(scenario, "run", twins).table("offers").query("item == 'energy'")
+    assert offers.groupby("case").price.max().to_dict() == {"v1": 50, "v2": 100}
+    Path("grid/v1/bid.py").write_text(MARKED.replace("50", "60"))
+    with pytest.raises(cosim.InputError, match=r"the plug-in file bid\.py has changed"):
+        cosim.run(scenario, "run", twins, resume=True)
+
+
+def test_a_plugin_that_never_worked_can_be_mended(scenario, twins, command):
+    keys = twins | {"cases.plain.days": 1, "statistics.baseline": "plain"}
+    Path("grid/v1/bid.py").write_text(MARKED.replace("50", "typo"))
+    with pytest.raises(cosim.RunError, match="typo"):
+        cosim.run(scenario, "run", keys)
+    said = " ".join(command("compare", "run").out.split())
+    assert "Left out, as no member passed: v1." in said
+    assert "v2: " in said
+    Path("grid/v1/bid.py").write_text(MARKED)
+    assert list(cosim.run(scenario, "run", keys, resume=True).summary.status) == ["ok"] * 3

@@ -98,6 +98,20 @@ def test_resume_names_a_changed_key(study, stored, command, change, cause):
     assert contents(stored) == before
 
 
+def test_an_unfinished_run_can_be_closed_with_the_members_that_it_has(
+    study, stored, monkeypatch, assert_as_reference
+):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(member, "Simulation", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            cosim.run(study, stored, {"members": 5_000}, resume=True)
+    cosim.run(study, stored, resume=True)
+    assert_as_reference(stored)
+
+
 def test_resume_takes_a_moved_grid_but_not_an_edited_one(study, stored, assert_as_reference):
     moved = shutil.copytree(study.parent, Path("moved")) / study.name
     cosim.run(moved, stored, resume=True)

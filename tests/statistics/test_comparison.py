@@ -158,6 +158,21 @@ def test_a_difference_within_the_solver_gap_is_flagged(compared, gap, warned):
     assert ("from the solver" in compared(cases).answers[0]) == warned
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"market": {"reserve_demand_curve": [[1.0, 500.0]]}},
+        {"reserves": {"spin": {"demand_curve": [[1.0, 500.0]]}}},
+    ],
+)
+def test_a_saving_that_may_be_only_another_price_for_shortfall_says_so(compared, keys):
+    cases = costs(a=A, b=B)
+    cases["b"]["scenario"] = keys
+    assert "unlike prices" not in compared(cases).answers[0]
+    cases["b"]["reserve_shortfall_mwh"] = A
+    assert "unlike prices" in compared(cases).answers[0]
+
+
 def test_what_limits_a_comparison_is_noted(compared):
     keys = {"seed": 2, "days": 2, "start": "2020-01-01", "load": {"response": [[0.1, 99.0]]}}
     cases = costs(a=A, b=B)
