@@ -37,7 +37,7 @@ def backtest(
     data: FarmData,
     method: ModelName,
     *,
-    farms: Sequence[int | str] | None = None,
+    farms: Sequence[str] | None = None,
     train_until: datetime | None = None,
     test_until: datetime | None = None,
     settings: ForecastSettings | None = None,
@@ -47,8 +47,7 @@ def backtest(
 ) -> Backtest:
     """Train on the hours before `train_until`, and issue from then until before `test_until`.
 
-    `farms` are names or places in the data. A forecast sees the hour of its issue, and is for the
-    `leads` hours after it. Raises InputError.
+    A forecast sees the hour of its issue, and is for the `leads` hours after it. Raises InputError.
     """
     settings, places = settings or ForecastSettings(), places_of(data, farms)
     split = Split.of(data, places, train_until, test_until, settings.training_days)

@@ -17,17 +17,21 @@ from cosim.system.wind_data import FarmData
 _EVERY_H = 12  # between issues, where no weather forecast sets their times
 
 
-def places_of(data: FarmData, farms: Sequence[int | str] | None) -> tuple[int, ...]:
-    """For farms given by name or by place; all if none is. A farm 'wp1' also answers to '1'."""
-    places = {name[2:]: at for at, name in enumerate(data.names) if name.startswith("wp")}
-    places |= {name: at for at, name in enumerate(data.names)}
+def farm_named(name: str, names: Sequence[str]) -> str | None:
+    """In any letter case, if that leaves no doubt. A farm 'wp1' also answers to '1'."""
+    alike = [own for own in names if own.casefold() in (name.casefold(), f"wp{name}")]
+    return name if name in names else alike[0] if len(alike) == 1 else None
+
+
+def places_of(data: FarmData, farms: Sequence[str] | None) -> tuple[int, ...]:
+    """Of these farms in the data, or of all."""
+    found = {farm: farm_named(farm, data.names) for farm in farms or data.names}
     refuse(
         f"--farm {farm}: the data has no such farm{suggest(farm, data.names)}"
-        for farm in farms or ()
-        if isinstance(farm, str) and farm not in places
+        for farm, name in found.items()
+        if name is None
     )
-    chosen = (places[farm] if isinstance(farm, str) else farm for farm in farms or data.names)
-    return tuple(dict.fromkeys(chosen))
+    return tuple(dict.fromkeys(data.names.index(name) for name in found.values()))
 
 
 @dataclass(frozen=True, slots=True, eq=False)

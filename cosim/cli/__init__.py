@@ -16,6 +16,7 @@ import typer
 from cosim.cli import display
 from cosim.cli.backtest import backtest
 from cosim.cli.options import (
+    AsJson,
     Assignments,
     Baseline,
     Overwrite,
@@ -104,7 +105,7 @@ def clear(
     ],
     gap: Annotated[float, typer.Option(help="Relative optimality gap.")] = 0.01,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for the search.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Clear one case at least cost, with every limit firm."""
     from cosim.experiment.single import clear_case, read_case
@@ -132,7 +133,7 @@ def clear(
 def compare(
     run: RunPath,
     baseline: Baseline = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Give each case's means and its paired differences from a baseline, with intervals."""
     from cosim.cli.comparison import print_comparison

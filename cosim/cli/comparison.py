@@ -7,6 +7,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from cosim.cli.display import wide_console
 from cosim.statistics.findings import AgentResult, CaseResult, Comparison, Estimate, Metric
 from cosim.statistics.means import NO_DIFFERENCE
 from cosim.statistics.wording import about, count, percent, places
@@ -14,27 +15,18 @@ from cosim.statistics.wording import about, count, percent, places
 _CASES_IN_FULL = 4
 _AGENTS_EACH_WAY = 3
 _NAME_WIDTH = 32
-_FILE_WIDTH = 100  # where no terminal sets one
 
 _Row = tuple[str, int, CaseResult]  # its label, and its decimals
 
 
-def _console() -> Console:
-    # Names come from users' files, so nothing in them is read as markup.
-    out = Console(markup=False, emoji=False, highlight=False)
-    if not out.is_terminal:
-        out.width = max(out.width, _FILE_WIDTH)
-    return out
-
-
 def print_answers(comparison: Comparison) -> None:
-    out = _console()
+    out = wide_console()
     _answers(out, comparison)
     _notes(out, comparison)
 
 
 def print_comparison(comparison: Comparison) -> None:
-    out = _console()
+    out = wide_console()
     _answers(out, comparison)
     _notes(out, comparison)
     if not comparison.metrics:

@@ -25,7 +25,6 @@ _out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 _err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 _MOST_LINES = 50
-_FILE_WIDTH = 160  # of a wide table, where no terminal sets one
 _FIGURES = {
     "total_cost": ("Total cost, $", ",.0f"),
     "system_cost": ("  with penalties, $", ",.0f"),
@@ -61,6 +60,14 @@ _ALARMS = {
     "time_limited_solves": "of the solves met the time limit, so results may not repeat",
     "node_limited_solves": "of the commitments met the node limit short of the gap asked for",
 }
+
+
+def wide_console(width: int = 100) -> Console:
+    """For tables. It is at least so wide where no terminal sets the width."""
+    out = Console(markup=False, emoji=False, highlight=False)
+    if not out.is_terminal:
+        out.width = max(out.width, width)
+    return out
 
 
 def errors(lines: Sequence[str]) -> None:
@@ -212,9 +219,8 @@ def verdicts(rows: Mapping[str, Sequence[Row]]) -> None:
             if row.note:
                 ours.append(f"\n{row.note}", style="dim")
             table.add_row(study, row.claim, row.published, ours, row.verdict, end_section=True)
-    width = None if _out.is_terminal else _FILE_WIDTH
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
-    _out.print("± gives the 95% t interval of a difference between paired members.")
+    wide_console(160).print(table)
+    _out.print("± gives a 95% t interval; over paired members, unless the row says otherwise.")
 
 
 def cleared(result: Cleared, seconds: float) -> None:

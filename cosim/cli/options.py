@@ -10,7 +10,8 @@ RunPath = Annotated[Path, typer.Argument(help="A run folder.")]
 Baseline = Annotated[
     str | None, typer.Option(help="The case to compare with; statistics.baseline if unset.")
 ]
-Workers = Annotated[int, typer.Option(help="Local processes to spread members over.")]
+Workers = Annotated[int, typer.Option(help="Local processes to spread the work over.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Keep finished members.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a run.")]
 Assignments = Annotated[

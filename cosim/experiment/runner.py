@@ -104,6 +104,13 @@ def spreading(workers: int, work: Callable[[Spread], Value]) -> Value:
         return team.everywhere(lambda: work(team.map))
 
 
+def once(step: Callable[[], Value]) -> Value:
+    """Do a step in the first rank, and give all its result or its refusal."""
+    team = team_of(1)
+    with team.guarded():
+        return team.once(step)
+
+
 def _require_one_job(team: Team, manifest: dict[str, Any], path: Path) -> None:
     """Ranks that were given different studies would mix their members in one folder."""
     first, first_path = team.once(lambda: (manifest, path))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from cosim.forecast.choice import wind_source
 from cosim.forecast.recorded import LIKE_DAYS
 from cosim.forecast.wind import Wind
-from cosim.settings import Scenario, Section
+from cosim.settings import ForecastSettings, Scenario, Section
 from cosim.system import System
 from cosim.weather.recorded import RecordedWind, has_errors
 from cosim.weather.sites import ASSUMED_SPACING_KM, position
@@ -66,6 +66,12 @@ def _changed(section: Section, keys: Iterable[str]) -> list[str]:
     return [key for key in keys if getattr(section, key) != getattr(default, key)]
 
 
+def unused_forecast_keys(forecast: ForecastSettings, method: str) -> Iterator[str]:
+    for key in _changed(forecast, _FORECAST_KEYS):
+        if method not in _FORECAST_KEYS[key]:
+            yield f"forecast.{key}: has no effect on the '{method}' forecast"
+
+
 def _unused_keys(scenario: Scenario, source: str, method: str) -> Iterator[str]:
     weather = {"attached": "measured", "recorded": "the grid's own series"}.get(source, source)
     for key in _changed(scenario.weather, _WEATHER_KEYS):
@@ -75,9 +81,7 @@ def _unused_keys(scenario: Scenario, source: str, method: str) -> Iterator[str]:
         for key in _changed(scenario.files, type(scenario.files).model_fields):
             yield f"files.{key}: has no effect, as no table of wind is read"
     forecast = scenario.forecast
-    for key in _changed(forecast, _FORECAST_KEYS):
-        if method not in _FORECAST_KEYS[key]:
-            yield f"forecast.{key}: has no effect on the '{method}' forecast"
+    yield from unused_forecast_keys(forecast, method)
     made = (forecast.draws or forecast.scenarios) if forecast.resampling else forecast.path_count
     if made < forecast.scenarios:
         key = "draws" if forecast.resampling else "paths"

@@ -11,12 +11,10 @@ from cosim.errors import InputError
 from cosim.readers.measurements import Measurements
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading
-from cosim.readers.stamps import time_of
-from cosim.readers.tracks import Track, side_by_side
-from cosim.readers.weather_forecasts import Issues, guidance_of, open_forecasts, read_issues
+from cosim.readers.tracks import Track
+from cosim.readers.weather_forecasts import Issues, open_forecasts, read_issues
 from cosim.readers.wind_table import Wanted
 from cosim.settings import Scenario
-from cosim.system.wind_data import FarmData
 
 
 class Gefcom:
@@ -38,17 +36,3 @@ class Gefcom:
             raise InputError(f"{table.place(column=column)}: GEFCom2012's farms are wp1, wp2, ...")
         path = locate(self._folder, f"windforecasts_wf{farm[1]}.csv")
         return read_issues(open_forecasts(path, table.scenario, table.reading), wanted)
-
-
-def read_gefcom(folder: Path, reading: Reading) -> FarmData:
-    """Every farm, by the hour from the first stamp. Raises InputError."""
-    gefcom = Gefcom(folder, Scenario(), reading)
-    farms = [Wanted(name) for name in gefcom.columns.labels()]
-    tracks = [gefcom.track(farm) for farm in farms]
-    first, end = tracks[0].first, tracks[0].end
-    return FarmData(
-        time_of(first),
-        tuple(farm.name for farm in farms),
-        side_by_side([(track.first, track.share) for track in tracks], first, end),
-        guidance_of([gefcom.issues(farm) for farm in farms], first),
-    )

@@ -42,27 +42,21 @@ def export_csv(run: Run, folder: Path, warn: Callable[[list[str]], None] = _warn
         refuse(
             f"{path}: not an exported table, and would be replaced; choose another folder"
             for path in paths
-            if _is_foreign(path)
+            if is_foreign(path, _HEADER)
         )
         folder.mkdir(parents=True, exist_ok=True)
         if not in_place:
             run.summary.head(0).to_csv(folder / SUMMARY, index=False)
-            guarded |= _append(run.summary, folder / SUMMARY)
+            guarded |= append_csv(run.summary, folder / SUMMARY)
         for name, path in tables.items():
             batches = current_batches(run, name)
             next(batches).to_csv(path, index=False)
             for batch in batches:
-                guarded |= _append(batch, path)
+                guarded |= append_csv(batch, path)
     except OSError as error:
         place = error.filename or folder
         raise InputError(f"{place}: cannot be written: {error.strerror}") from error
-    lines = []
-    if guarded:
-        examples = ", ".join(repr(text[:40]) for text in sorted(guarded)[:3])
-        lines.append(
-            "text that a spreadsheet would run as a formula was given a leading apostrophe:"
-            f" {examples}{f' and {len(guarded) - 3:,} more' * (len(guarded) > 3)}"
-        )
+    lines = formula_warnings(guarded)
     if in_place and any(map(_is_formula, chain(*_texts(run.summary).values()))):
         lines.append(
             f"{folder / SUMMARY} belongs to the run and was left as it is, though a spreadsheet"
@@ -72,7 +66,15 @@ def export_csv(run: Run, folder: Path, warn: Callable[[list[str]], None] = _warn
     return paths
 
 
-def _append(rows: pd.DataFrame, path: Path) -> set[str]:
+def formula_warnings(guarded: set[str]) -> list[str]:
+    examples = ", ".join(repr(text[:40]) for text in sorted(guarded)[:3])
+    return [
+        "text that a spreadsheet would run as a formula was given a leading apostrophe:"
+        f" {examples}{f' and {len(guarded) - 3:,} more' * (len(guarded) > 3)}"
+    ] * bool(guarded)
+
+
+def append_csv(rows: pd.DataFrame, path: Path) -> set[str]:
     """Returns the texts that were given an apostrophe."""
     guarded: set[str] = set()
     quoting: int = csv.QUOTE_MINIMAL
@@ -97,8 +99,9 @@ def _is_formula(text: str) -> bool:
     return text.startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
 
 
-def _is_foreign(path: Path) -> bool:
+def is_foreign(path: Path, header: bytes) -> bool:
+    """Whether there is a file that does not begin as ours do."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return not _HEADER.startswith(file.read(len(_HEADER)))
+        return not header.startswith(file.read(len(header)))

@@ -3,13 +3,13 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cosim.errors import InputError, RunError, refuse
-from cosim.experiment.runner import Observer, failures, run_study, spreading, team_of
+from cosim.experiment.runner import Observer, failures, once, run_study, spreading, team_of
 from cosim.experiment.team import Value
 from cosim.forecast.spread import Spread
 from cosim.results.run import Run
@@ -38,6 +38,11 @@ class Bench:
         if not path.exists():
             raise NoDataError(f"there is no {path}; name the data with --data")
         return path
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        with self.watch() as observer:
+            for warning in warnings:
+                observer.warn(warning)
 
     def spreading(self, work: Callable[[Spread], Value]) -> Value:
         """For work that is not a scenario."""
@@ -68,13 +73,6 @@ class Bench:
             return figures(run)
 
         return once(read)
-
-
-def once(step: Callable[[], Value]) -> Value:
-    """Do a step in the first rank, and give all its result or its refusal."""
-    team = team_of(1)
-    with team.guarded():
-        return team.once(step)
 
 
 @contextmanager

@@ -11,8 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from cosim.errors import InputError
 from cosim.experiment.scenario_file import read_keys
 from cosim.forecast.sources.measured import read_measured
-from cosim.readers.gefcom import read_gefcom
-from cosim.readers.reading import Reading
+from cosim.settings import Scenario
 
 DAY = "2020-03-13"
 LONG = """mast,time,gust,mean
@@ -204,7 +203,7 @@ def test_the_mast_matches_pandas(data):
 
 
 def test_gefcom_matches_pandas(data):
-    found = read_gefcom(data / "gefcom2012", Reading())
+    found = read_measured(data / "gefcom2012", None, Scenario()).data
     power = pd.read_csv(data / "gefcom2012" / "train.csv", index_col="date")
     power.index = pd.to_datetime(power.index.astype(str), format="%Y%m%d%H")
     assert (found.start, found.names) == (datetime(2009, 7, 1), tuple(power.columns))
@@ -222,7 +221,7 @@ def test_gefcom_matches_pandas(data):
 
 def test_a_folder_that_is_not_gefcom(tmp_path):
     with pytest.raises(InputError, match=r"has no train\.csv"):
-        read_gefcom(tmp_path, Reading())
+        read_measured(tmp_path, None, Scenario())
 
 
 @pytest.mark.parametrize(

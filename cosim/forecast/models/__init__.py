@@ -1,14 +1,22 @@
 """Forecasters that learn from a record. Each module has `fit(data, terms) -> Model`."""
 
 from importlib import import_module
+from typing import cast, get_args
 
 from threadpoolctl import threadpool_limits
 
+from cosim.errors import InputError, suggest
 from cosim.forecast.models.base import Model, Terms
 from cosim.settings import ModelName
 from cosim.system.wind_data import FarmData
 
-__all__ = ["Model", "Terms", "fit"]
+__all__ = ["Model", "Terms", "fit", "model_named"]
+
+
+def model_named(name: str) -> ModelName:
+    if name not in (names := get_args(ModelName)):
+        raise InputError(f"'{name}' is not a forecaster that learns{suggest(name, names)}")
+    return cast(ModelName, name)
 
 
 def fit(method: ModelName, data: FarmData, terms: Terms) -> Model:

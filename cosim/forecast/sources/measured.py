@@ -21,6 +21,12 @@ from cosim.settings.weather import FarmRecord
 from cosim.system.wind_data import FarmData, Guidance
 
 _FOR_SPEEDS = ("curve", "height_m", "hub_height_m", "shear")
+READING_KEYS = (
+    *(f"weather.{key}" for key in ("unit", "utc_offset_h", "farms", *_FOR_SPEEDS)),
+    "files.day_first",
+    "files.impossible",
+)
+"""The scenario keys that `read_measured` heeds."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -3,10 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+from cosim.experiment.runner import once
 from cosim.experiment.scenario_file import read_keys
-from cosim.forecast.sources.measured import read_measured
+from cosim.forecast.sources.measured import READING_KEYS, read_measured
 from cosim.forecast.spread import Spread
-from cosim.studies.bench import Bench, once
+from cosim.studies.bench import Bench
 from cosim.studies.bootstrap_forecast import claims
 from cosim.studies.bootstrap_forecast.days import Day, chosen_days
 from cosim.studies.rows import Row
@@ -20,13 +21,7 @@ _AIRPORT_KEYS = {
     "weather.utc_offset_h": -5,
     "files.impossible": "missing",
 }
-_WEATHER_KEYS = ("unit", "height_m", "utc_offset_h", "farms", "curve", "hub_height_m", "shear")
-_ALLOWED = (
-    "seed",
-    *(f"weather.{key}" for key in _WEATHER_KEYS),
-    "files.day_first",
-    "files.impossible",
-)
+_ALLOWED = ("seed", *READING_KEYS)
 
 
 def rows(bench: Bench) -> list[Row]:
@@ -35,7 +30,7 @@ def rows(bench: Bench) -> list[Row]:
     scenario = read_keys(keys, _ALLOWED)
     measured = once(lambda: read_measured(path, list(scenario.weather.farms) or None, scenario))
     days, left_out = chosen_days(measured, path, QUICK_DAYS if bench.quick else DAYS, scenario.seed)
-    once(lambda: _warn(bench, [*measured.warnings, *left_out]))
+    once(lambda: bench.warn([*measured.warnings, *left_out]))
 
     def judged(spread: Spread) -> list[Row]:
         unit = "of capacity" if measured.speed_ms is None else "m/s"
@@ -44,12 +39,6 @@ def rows(bench: Bench) -> list[Row]:
     basis = f"{'Quick run. ' * bench.quick}± is over {len({day.issue for day in days})} days."
     found = [replace(row, note=f"{row.note} {basis}".strip()) for row in bench.spreading(judged)]
     return [replace(found[0], note=f"{found[0].note} {_source(path, keys, days)}"), *found[1:]]
-
-
-def _warn(bench: Bench, warnings: list[str]) -> None:
-    with bench.watch() as observer:
-        for warning in warnings:
-            observer.warn(warning)
 
 
 def _source(path: Path, keys: dict[str, object], days: list[Day]) -> str:

@@ -1,16 +1,16 @@
 """Support vector forecasts with and without mRMR. docs/reproductions.md gives the method."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
-from cosim.backtest import Backtest, backtest
+from cosim.backtest import Backtest, backtest, read_record
 from cosim.backtest.split import Split
+from cosim.experiment.runner import once
 from cosim.experiment.scenario_file import read_keys
-from cosim.forecast.sources.measured import Measured, read_measured
+from cosim.forecast.sources.measured import READING_KEYS, Measured
 from cosim.forecast.spread import Spread
 from cosim.settings import ForecastSettings, ModelName, Scenario
-from cosim.studies.bench import Bench, once
+from cosim.studies.bench import Bench
 from cosim.studies.rows import Row
 from cosim.studies.svr_forecast import claims
 from cosim.system import HOUR
@@ -20,13 +20,7 @@ _GEFCOM_FARMS = tuple(f"wp{number}" for number in range(1, 8))
 _GEFCOM_START = datetime(2009, 7, 1)
 _GEFCOM_SPLIT = (datetime(2010, 7, 1), datetime(2010, 12, 30))
 _TRAINING_DAYS, _QUICK_DAYS = 365, 28
-_WEATHER_KEYS = ("unit", "height_m", "utc_offset_h", "farms", "curve", "hub_height_m", "shear")
-_ALLOWED = (
-    "seed",
-    *(f"weather.{key}" for key in _WEATHER_KEYS),
-    "files.day_first",
-    "files.impossible",
-)
+_ALLOWED = ("seed", *READING_KEYS)
 _METHODS: dict[str, ModelName] = {
     claims.SELECTED: "svr",
     claims.ALL_FEATURES: "svr",
@@ -58,9 +52,9 @@ def rows(bench: Bench) -> list[Row]:
             for name, method in _METHODS.items()
         }
 
-    once(lambda: _warn(bench, measured.warnings))
+    once(lambda: bench.warn(measured.warnings))
     results = bench.spreading(tested)
-    once(lambda: _warn(bench, results[claims.SELECTED].warnings))
+    once(lambda: bench.warn(results[claims.SELECTED].warnings))
     if bench.quick:
         return claims.rows(results, "Quick run, on one farm and less data.")
     return claims.rows(
@@ -70,23 +64,13 @@ def rows(bench: Bench) -> list[Row]:
 
 def _read(path: Path, scenario: Scenario) -> tuple[Measured, datetime, datetime]:
     """With the ends of training and of the test."""
-    columns = list(scenario.weather.farms) or None
-    measured = read_measured(path, columns, scenario)
+    measured = read_record(path, scenario)
     if _is_gefcom(data := measured.data):
         return measured, *_GEFCOM_SPLIT
     split = Split.of(data, range(len(data.names)), None, None, _TRAINING_DAYS)
-    train_until = data.start + split.train_until * HOUR
-    # Again, so that power in MW is scaled by nothing in the test period.
-    measured = read_measured(path, columns, scenario, train_until)
-    return measured, train_until, data.start + split.test_until * HOUR
+    return measured, data.start + split.train_until * HOUR, data.start + split.test_until * HOUR
 
 
 def _is_gefcom(data: FarmData) -> bool:
     whole = data.start == _GEFCOM_START and data.start + data.now * HOUR >= _GEFCOM_SPLIT[1]
     return whole and data.names == _GEFCOM_FARMS and data.guidance is not None
-
-
-def _warn(bench: Bench, warnings: Iterable[str]) -> None:
-    with bench.watch() as observer:
-        for warning in warnings:
-            observer.warn(warning)

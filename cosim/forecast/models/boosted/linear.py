@@ -10,7 +10,6 @@ from cosim.forecast.models.boosted import ridge
 from cosim.forecast.models.boosted.curves import Rough
 from cosim.forecast.models.boosted.outlook import AHEAD, PAST_H, Outlook, held, known_mean, shifted
 
-T = {}
 _WEATHER_PENALTY = 4.0  # for each time that an hour appears among the rows
 _RECENT_PENALTY = 0.2  # for each hour of lead
 
@@ -39,7 +38,7 @@ class Linear:
 
         def weights(terms: FloatArray, target: FloatArray) -> FloatArray:
             rows = terms[:, AHEAD].reshape(-1, terms.shape[-1])
-            penalty = np.full(rows.shape[1], T.get("wp", _WEATHER_PENALTY) * repeats)
+            penalty = np.full(rows.shape[1], _WEATHER_PENALTY * repeats)
             return ridge.solve(ridge.moments(rows, target.ravel(), row_folds.ravel()), penalty)
 
         usual = known_mean(outcome.reshape(-1, len(farms)), 0)
@@ -48,7 +47,10 @@ class Linear:
         daily[..., 0] += usual
         miss = np.where(rough.known[:, AHEAD], outcome - rough.near[:, AHEAD], np.nan)
         weather = np.stack(
-            [weights(_weather_terms(outlook, rough, f, neighbours[f]), miss[..., f]) for f in farms],
+            [
+                weights(_weather_terms(outlook, rough, f, neighbours[f]), miss[..., f])
+                for f in farms
+            ],
             axis=1,
         )
         expected = _expected(outlook, rough, neighbours, daily, weather, folds)
@@ -56,7 +58,7 @@ class Linear:
         fresh = outlook.horizon_h[:, :1] == 1
         miss = np.where(fresh, outcome - expected[:, AHEAD], np.nan)
         like, recent = ridge.like_leads(leads), []
-        penalty = T.get("rp", _RECENT_PENALTY) * np.arange(1, leads + 1)[:, None] ** T.get("rpow", 1)
+        penalty = _RECENT_PENALTY * np.arange(1, leads + 1)[:, None]
         for farm in farms:
             terms = _recent_terms(outlook, rough, expected, farm, neighbours[farm]).swapaxes(0, 1)
             moments = ridge.moments(terms, miss[..., farm].T, row_folds.T)
@@ -70,11 +72,15 @@ class Linear:
         expected = _expected(outlook, rough, self.neighbours, self.daily, self.weather, folds)
         return self._corrected(outlook, rough, expected, folds)
 
-    def _corrected(self, outlook: Outlook, rough: Rough, expected: FloatArray, folds: IntArray) -> FloatArray:
+    def _corrected(
+        self, outlook: Outlook, rough: Rough, expected: FloatArray, folds: IntArray
+    ) -> FloatArray:
         mean = expected[:, AHEAD].copy()
         for farm, neighbours in enumerate(self.neighbours):
             weights = self.recent[folds[:, AHEAD], farm, outlook.horizon_h[..., farm] - 1]
-            mean[..., farm] += (_recent_terms(outlook, rough, expected, farm, neighbours) * weights).sum(-1)
+            mean[..., farm] += (
+                _recent_terms(outlook, rough, expected, farm, neighbours) * weights
+            ).sum(-1)
         return np.clip(mean, 0.0, 1.0)
 
 
@@ -95,7 +101,9 @@ def _expected(
     for farm, others in enumerate(neighbours):
         change = weighted(_weather_terms(outlook, rough, farm, others), weather[:, farm])
         blind = weighted(daily_terms, daily[:, farm])
-        expected[..., farm] = np.where(rough.known[..., farm], rough.near[..., farm] + change, blind)
+        expected[..., farm] = np.where(
+            rough.known[..., farm], rough.near[..., farm] + change, blind
+        )
     return np.clip(expected, 0.0, 1.0)
 
 

@@ -53,7 +53,6 @@ class Outlook:
             weather_lead_h=lead_h,
         )
 
-
     def forget_weather(self, issues: slice) -> None:
         for part in (self.strength, self.earlier, self.direction_deg, self.weather_lead_h):
             part[issues] = np.nan

@@ -8,7 +8,6 @@ import numpy as np
 
 from cosim.arrays import FloatArray, IntArray
 from cosim.forecast.models.boosted.features import HORIZON, OF_SPREAD, WEATHER_LEAD
-from cosim.forecast.models.boosted.linear import T
 from cosim.forecast.models.boosted.trees import Trees, fit_trees
 from cosim.forecast.models.margins import GRID, place_of, value_at
 from cosim.forecast.spread import Spread
@@ -42,23 +41,23 @@ class Quantiles:
     ) -> Self:
         # Outputs of exactly 0 or 1 are strewn beyond the bound. Once cut off, the quantiles are
         # the same, but they now reach the bound rather than stop a hair short of it.
-        strewn = T.get("beyond", _BEYOND) * rng.random(len(rows))
+        strewn = _BEYOND * rng.random(len(rows))
         error = outcome + strewn * (outcome >= 1) - strewn * (outcome <= 0) - mean
         design = {
             "loss": "quantile",
-            "max_iter": T.get("qit", 30),
-            "learning_rate": T.get("qlr", 0.2),
-            "max_leaf_nodes": T.get("qleaves", 12),
-            "min_samples_leaf": T.get("qleaf", 200),
+            "max_iter": 30,
+            "learning_rate": 0.2,
+            "max_leaf_nodes": 12,
+            "min_samples_leaf": 200,
         }
-        designs = [design | {"quantile": level} for level in T.get("levels", _LEVELS)]
+        designs = [design | {"quantile": level} for level in _LEVELS]
         inputs = _inputs(rows, mean, doubt)
         trees = fit_trees(inputs, error, folds, 2, designs, spread)
         places, classes = place_of(_boosted(trees, inputs, folds), error), _classes(rows, mean)
         table = np.tile(np.quantile(places, GRID), (_CLASSES, 1))
         for number in np.unique(classes):
             own = places[classes == number]
-            weight = len(own) / (len(own) + T.get("prior", _PRIOR_ROWS))
+            weight = len(own) / (len(own) + _PRIOR_ROWS)
             table[number] += weight * (np.quantile(own, GRID) - table[number])
         return cls(trees, table)
 

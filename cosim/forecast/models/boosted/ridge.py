@@ -10,7 +10,7 @@ _BLOCK_H = 24 * 15
 
 
 def folds_of(measured: BoolArray) -> IntArray:
-    """(hour,): blocks far longer than a spell of weather, dealt out so that each has all seasons."""
+    """(hour,): blocks longer than a spell of weather, dealt so that each fold has all seasons."""
     count = int(measured.sum())
     blocks = FOLDS * max(round(count / (FOLDS * _BLOCK_H)), 1)
     return np.maximum(np.cumsum(measured) - 1, 0) * blocks // count % FOLDS

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
-from cosim.forecast.models.boosted.linear import T
 from cosim.forecast.models.history import evenly
 from cosim.system.wind_data import FarmData
 
@@ -25,7 +24,9 @@ def _asked(data: FarmData, issues: Mapping[int, int]) -> BoolArray:
 def copula_issues(data: FarmData, issues: Mapping[int, int]) -> IntArray:
     """The same for every farm, whatever its data."""
     (asked,) = np.nonzero(_asked(data, issues))
-    return evenly(asked if len(asked) >= _COPULA_ISSUES / 2 else np.arange(data.now), _COPULA_ISSUES)
+    return evenly(
+        asked if len(asked) >= _COPULA_ISSUES / 2 else np.arange(data.now), _COPULA_ISSUES
+    )
 
 
 def training_issues(
@@ -44,7 +45,7 @@ def training_rows(outcome: FloatArray, measured: int, rng: np.random.Generator) 
     """(issue, lead, farm), about two for each measurement. Errors change fastest at short leads."""
     odds = np.isfinite(outcome) * (1 + 4 / np.arange(1, outcome.shape[1] + 1))[:, None]
     chosen = np.zeros(outcome.size, dtype=bool)
-    count = np.clip(2 * measured, _LEAST_ROWS, T.get("rows", _MOST_ROWS))
+    count = np.clip(2 * measured, _LEAST_ROWS, _MOST_ROWS)
     chosen[_drawn(odds.ravel(), count, rng)] = True
     return chosen.reshape(outcome.shape)
 

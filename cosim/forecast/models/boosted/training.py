@@ -10,7 +10,7 @@ from cosim.arrays import FloatArray, IntArray, ratio
 from cosim.forecast.models.boosted import ridge, sampling
 from cosim.forecast.models.boosted.curves import Curve, Rough
 from cosim.forecast.models.boosted.features import HORIZON, features
-from cosim.forecast.models.boosted.linear import Linear, T
+from cosim.forecast.models.boosted.linear import Linear
 from cosim.forecast.models.boosted.outlook import AHEAD, PAST_H, Outlook, hours_around
 from cosim.forecast.models.boosted.pool import Mean, Pool
 from cosim.forecast.models.boosted.quantiles import Quantiles
@@ -74,8 +74,6 @@ def fit_pool(
         grid = np.clip(quantiles.predict(own, centre, doubt, sample_folds), 0.0, 1.0)
         seen = outcome[:samples, :, farm]
         scores[..., farm] = normal_scores(grid.reshape(samples, leads, -1), seen)
-        if "log" in T:
-            T["log"].append((centre.reshape(samples, leads), grid.reshape(samples, leads, -1), seen))
     return Pool(curves, linear, mean, quantiles), scores
 
 
@@ -94,7 +92,7 @@ def _fit_mean(
         "max_leaf_nodes": max(rounds // 3, 4),
         "min_samples_leaf": 60,
         "max_features": 0.3,
-    } | T.get("design", {})
+    }
     (trees,) = fit_trees(rows, target, folds, ridge.FOLDS, [design], spread)
     _, doubt = (mean := Mean(trees, np.zeros(leads))).predict(rows, linear, folds)
     horizon = rows[:, HORIZON].astype(int) - 1
