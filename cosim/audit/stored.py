@@ -63,7 +63,8 @@ def _findings(run: Run) -> Iterator[Finding]:
 
     for case in cases:
         grid = Grid(systems[case.system])
-        for member in range(members_run or case.scenario.members):
+        stopped_at = None if case.scenario.statistics.precision is None else members_run
+        for member in range(stopped_at or case.scenario.members):
             key = (case.name, member)
             found = rows.pop(key, [])
             if len(found) != 1:

@@ -33,8 +33,8 @@ def farm_price(hour, price, market="real_time"):
     return bus("mill", hour, **{f"price_{market}": float(price)})
 
 
-# In hour 32 the farm has 36 MW of wind, and sold 33 as energy and 3 as reserve. In hour 33 it has
-# 18 MW, and 2.5 of its reserve are called. In hour 4 it has 48 MW, and sold 27.
+# In hour 32 the farm has 36 MW of wind, and sold 35.0352 as energy and 0.9648 as reserve. In hour 33
+# it has and sold 18 MW, and some of its reserve is called. In hour 4 it has 48 MW, and sold 30.
 STRATEGIC = {
     "completeness": [
         (
@@ -111,29 +111,29 @@ STRATEGIC = {
         ("unit coal", 0, "is 10, expected at most 9", offer("coal reserve spin", 0, mw=9.0)),
         ("unit coal", 0, "spin award is 10, expected at most 0", offer("coal reserve spin", 0)),
         ("unit farm", 32, "spin award is 37", award("spin farm", 32, day_ahead_mw=37.0)),
-        ("unit farm", 5, "is 28, expected at most 27", unit("farm", 5, day_ahead_mw=28.0)),
-        ("unit farm", 32, "is 33, expected at most 32", award("spin farm", 32, day_ahead_mw=4.0)),
+        ("unit farm", 5, "is 31, expected at most 30", unit("farm", 5, day_ahead_mw=31.0)),
+        ("unit farm", 32, "2, expected at most 32", award("spin farm", 32, day_ahead_mw=4.0)),
     ],
     "delivery": [
         ("unit coal", 5, "no wind farm is 1", unit("coal", 5, called_mw=1.0)),
-        ("unit farm", 32, "award is 4, expected at most 3", award("spin farm", 32, award_mw=4.0)),
-        ("unit farm", 32, "award is 3, expected at most 1", unit("farm", 32, available_mw=34.0)),
+        ("unit farm", 32, "is 4, expected at most 0.9648", award("spin farm", 32, award_mw=4.0)),
+        ("unit farm", 32, "expected at most 0.4648", unit("farm", 32, available_mw=35.5)),
         ("unit farm", 32, "called_mw is 1, expected at most 0", unit("farm", 32, called_mw=1.0)),
         ("unit farm", 32, "called_mw is -1", unit("farm", 32, called_mw=-1.0)),
-        ("unit farm", 32, "is 34, expected at most 33", unit("farm", 32, power_mw=34.0)),
+        ("unit farm", 32, "is 36, expected at most 35.0352", unit("farm", 32, power_mw=36.0)),
         ("unit farm", 33, "not called is -", unit("farm", 33, power_mw=1.0)),
-        ("unit farm", 32, "passed over is 1,", award("spin farm", 32, award_mw=2.0)),
+        ("unit farm", 32, "passed over is 0.5,", award("spin farm", 32, award_mw=0.4648)),
         # Only the dead band of 3 MW pays more than the farm's cost; and then not even that.
-        ("unit farm", 4, "is 48, expected at most 30", farm_price(4, 5, "day_ahead")),
-        ("unit farm", 4, "is 48, expected at most 27", farm_price(4, 0.5, "day_ahead")),
+        ("unit farm", 4, "is 48, expected at most 33", farm_price(4, 5, "day_ahead")),
+        ("unit farm", 4, "is 48, expected at most 30", farm_price(4, 0.5, "day_ahead")),
     ],
     "reserve": [
         ("unit farm", 5, "not eligible", award("down farm", 5, award_mw=1.0)),
         ("unit farm", 5, "not eligible", award("flex farm", 5, day_ahead_mw=1.0)),
-        ("unit farm", 30, "not eligible", spec("variable", "farm", must_take=True)),
+        ("unit farm", 32, "not eligible", spec("variable", "farm", must_take=True)),
         (
             "unit farm",
-            30,
+            32,
             "not eligible",
             spec("reserves", "spin", categories=["coal", "gas", "oil", "storage"]),
         ),
@@ -160,10 +160,10 @@ STRATEGIC = {
     ],
     "cost": [
         ("unit gas", 5, "offer_cost is 9, expected 1108.8", unit("gas", 5, offer_cost=9.0)),
-        ("unit farm", 36, "offer_cost is 24, expected 54", unit("farm", 36, offer_cost=24.0)),
+        ("unit farm", 36, "offer_cost is 24, expected 101.38", unit("farm", 36, offer_cost=24.0)),
         ("unit coal", 5, "reserve_offer_cost is 0", unit("coal", 5, reserve_offer_cost=0.0)),
         ("unit old", 5, "expected 89.1", award("flex old", 5, day_ahead_mw=1.0)),
-        ("unit farm", 32, "expected 21", offer("farm reserve spin", 32, price=7.0)),
+        ("unit farm", 32, "expected 6.7536", offer("farm reserve spin", 32, price=7.0)),
         ("unit gas", 5, "co2_t is 9, expected 8", unit("gas", 5, co2_t=9.0)),
     ],
     "price": [
@@ -203,8 +203,8 @@ STRATEGIC = {
         ("unit farm", 5, "day-ahead price while it could give less", farm_price(5, 0, "day_ahead")),
         ("unit farm", 5, "day-ahead price while curtailed", unit("farm", 5, day_ahead_mw=7.0)),
         ("unit farm", 32, "while it holds some is 1,", product("spin", 32, price_day_ahead=1.0)),
-        ("unit farm", 32, "while it could hold more", award("spin farm", 32, day_ahead_mw=2.0)),
-        ("unit farm", 32, "real-time spin price", award("spin farm", 32, award_mw=2.0)),
+        ("unit farm", 32, "while it could hold more", award("spin farm", 32, day_ahead_mw=0.5)),
+        ("unit farm", 32, "real-time spin price", award("spin farm", 32, award_mw=0.5)),
         ("unit farm", 33, "goes as energy is 30,", farm_price(33, 30)),
         ("unit farm", 33, "could go as energy is 33,", farm_price(33, 33)),
         ("unit farm", 33, "goes as energy is 30,", farm_price(33, 30, "day_ahead")),
@@ -222,18 +222,18 @@ STRATEGIC = {
                 ("load:south", "rule_balance"),
             ]
         ),
-        # At 40 $/MWh, with the first 3 MW at that price: 18 MW more at 4, and 24 MW short at 104
-        ("agent farm", 4, "expected 192", farm_price(4, 40, "day_ahead")),
-        ("agent farm", 0, "expected -2616", farm_price(0, 40, "day_ahead")),
-        ("agent farm", 4, "expected -1488", farm_price(4, -40, "day_ahead")),
-        ("agent farm", 0, "expected -456", farm_price(0, -40, "day_ahead")),
+        # At 40 $/MWh, with the first 3 MW at that price: 15 MW more at 4, and 27 MW short at 104
+        ("agent farm", 4, "expected 180", farm_price(4, 40, "day_ahead")),
+        ("agent farm", 0, "expected -2928", farm_price(0, 40, "day_ahead")),
+        ("agent farm", 4, "expected -1260", farm_price(4, -40, "day_ahead")),
+        ("agent farm", 0, "expected -528", farm_price(0, -40, "day_ahead")),
         # Two MW of reserve that it cannot hold, with energy at 40 $/MWh
         *(
             (
-                *("agent farm", 32, f"reserve_under is 0, expected {due}"),
-                unit("farm", 32, available_mw=34.0),
-                farm_price(32, energy, "day_ahead"),
-                product("spin", 32, price_day_ahead=reserve),
+                *("agent farm", 33, f"reserve_under is 0, expected {due}"),
+                unit("farm", 33, available_mw=16.0),
+                farm_price(33, energy, "day_ahead"),
+                product("spin", 33, price_day_ahead=reserve),
                 keyed("penalty", reserve_floor=floor),
             )
             for due, energy, reserve, floor in [

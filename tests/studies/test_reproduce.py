@@ -93,7 +93,8 @@ def test_all_studies_share_one_table_and_leave_nothing(command, monkeypatch, scr
     for name in list(STUDIES):
         monkeypatch.delitem(STUDIES, name)
     for name in ("one", "two"):
-        monkeypatch.setitem(STUDIES, name, Reproduction("", lambda bench: [row]))
+        monkeypatch.setitem(STUDIES, name, Reproduction(name, ""))
+    monkeypatch.setattr(Reproduction, "rows", lambda study, bench: [row])
     code, out, _ = command("reproduce")
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert code == 0

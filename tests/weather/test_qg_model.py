@@ -74,11 +74,11 @@ def test_states_stepped_together_do_not_touch():
 
 
 def test_the_mean_flow_in_the_east_is_sverdrups():
-    """Away from the eddies, ψ_x balances the forcing."""
+    """Away from the eddies and the wall's boundary layer, ψ_x balances the forcing."""
     mean, (_, y) = climate().mean(axis=0), grid(MODEL)
     northward = np.gradient(with_walls(mean), 1 / MODEL.cells, axis=1)[1:-1, 1:-1]
     sverdrup = -2 * pi * np.sin(2 * pi * y)
-    assert (northward - sverdrup)[:, 18:].std() < 0.1 * sverdrup.std()
+    assert (northward - sverdrup)[:, 18:-1].std() < 0.1 * sverdrup.std()
 
 
 def test_small_errors_double_in_about_a_day():
