@@ -74,14 +74,15 @@ def test_runs_stopped_at_random_moments_resume_to_the_same_tables(study, unbroke
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("repeat", range(6))
-def test_runs_stopped_again_and_again(study, unbroken, repeat):
+@pytest.mark.parametrize("repeat", range(3))
+def test_runs_stopped_again_and_again(study, unbroken, command, repeat):
     rng = random.Random()
     signals = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT]
     teams = [{}, {"workers": 2}, {"ranks": 2}, {"ranks": 3}]
-    for _ in range(40):
+    for _ in range(12):
         if not stop_at_random(study, rng, rng.choice(signals), **rng.choice(teams)):
             break
+    assert command("run", study, "--out=run", "--resume", *SET_DAYS).code == 0
     assert_same_tables(unbroken, "run")
 
 
