@@ -40,7 +40,7 @@ def doubling_h(model, states, steps, rng):
 
 def chaos():
     rng = np.random.default_rng(1)
-    for cells, friction in (16, 2e-11), (24, 2e-11), (32, 2e-10), (32, 2e-11), (48, 2e-11):
+    for cells, friction in (16, 2e-11), (24, 2e-11), (32, 2e-10), (32, 2e-11):
         model = Model(cells, friction, step=10.0)
         states = model.after(rng.standard_normal((4, cells - 1, cells - 1)), 1500)
         print(f"{cells} cells, A = {friction}: {doubling_h(model, states, 150, rng):.0f} h")
