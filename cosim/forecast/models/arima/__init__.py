@@ -1,4 +1,4 @@
-"""Bootstrapped ARIMA paths from each farm's own output. docs/arima-beta.md gives the method."""
+"""Bootstrapped ARIMA paths from each farm's own output. docs/forecasters.md gives the method."""
 
 from dataclasses import dataclass
 from math import ceil

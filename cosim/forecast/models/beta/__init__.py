@@ -1,4 +1,4 @@
-"""A Beta distribution about a regression. docs/arima-beta.md gives the method."""
+"""A Beta distribution about a regression. docs/forecasters.md gives the method."""
 
 from dataclasses import dataclass
 from functools import partial

@@ -1,4 +1,4 @@
-"""Recursive support vector regression on features chosen by mRMR. docs/svr.md gives the method."""
+"""Recursive support vector regression on features chosen by mRMR. See docs/forecasters.md."""
 
 from cosim.forecast.models.svr.training import fit
 
