@@ -27,6 +27,8 @@ def figures(result: Backtest) -> dict[str, Any]:
         "train_from": result.train_from.isoformat(),
         "train_until": result.train_until.isoformat(),
         "test_until": result.test_until.isoformat(),
+        "first_issue": result.issued[0].isoformat(),
+        "last_issue": result.issued[-1].isoformat(),
         "issues": len(result.issued),
         "leads": result.leads,
         "unobserved": result.unobserved,

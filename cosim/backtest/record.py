@@ -22,8 +22,14 @@ def read_record(
     """Those `farms`, or all. All are those of `weather.farms`, if it names any."""
     columns = list(scenario.weather.farms)
     if farms:
-        every = columns or WindFiles(scenario).labels(path)
+        files = WindFiles(scenario)
+        every = columns or files.labels(path)
         named = [farm_named(farm, every) or farm for farm in farms]
+        if not columns:  # 'north' may stand for 'north_mw', which is then not another farm
+            asked = {files.label_of(path, name): name for name in named if name not in every}
+            every = (
+                [asked.get(files.label_of(path, name), name) for name in every] if asked else every
+            )
         columns = [*(every if with_others else columns), *named]
     measured = read_measured(path, columns, scenario, train_until)
     if train_until is not None:

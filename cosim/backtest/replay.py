@@ -16,6 +16,7 @@ from cosim.errors import InputError, RunError
 from cosim.forecast.models import Model, Terms, fit
 from cosim.forecast.models.history import at_hours
 from cosim.forecast.spread import Spread, one_by_one
+from cosim.forecast.training_checks import training_warnings
 from cosim.settings import ForecastSettings, ModelName
 from cosim.streams import Streams
 from cosim.system import HOUR
@@ -59,7 +60,7 @@ def backtest(
     issues = dict.fromkeys(np.unique(data.hour_of_day(split.issues)).tolist(), leads)
     terms = Terms(issues=issues, farms=places, settings=settings, seed=seed, spread=spread)
     clock, cpu = perf_counter(), process_time()
-    model = fit(method, split.training(data), terms)
+    model = fit(method, training := split.training(data), terms)
     fit_seconds, fit_cpu_seconds = perf_counter() - clock, process_time() - cpu
 
     jobs = list(zip(split.issues.tolist(), observed, strict=True))
@@ -85,7 +86,11 @@ def backtest(
         variogram_over_farms=float(np.ma.filled(over_farms, np.nan)),
         fit_seconds=fit_seconds,
         fit_cpu_seconds=fit_cpu_seconds,
-        warnings=(*split.warnings, *_gaps(data, places, split, observed)),
+        warnings=(
+            *split.warnings,
+            *training_warnings(training, places, method),
+            *_gaps(data, places, split, observed),
+        ),
     )
 
 

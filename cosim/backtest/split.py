@@ -100,6 +100,12 @@ class Split:
                 f"no forecast falls between --train-until {when(begin)} and --test-until"
                 f" {when(end)}: they are issued {times}"
             )
+        days = np.arange(begin, end - 23, 24)
+        if len(idle := np.setdiff1d(days, issues - (issues - begin) % 24)):
+            warnings.append(
+                f"nothing is forecast on {len(idle)} days of the test, first on that from"
+                f" {when(int(idle[0]))}, as no weather forecast was issued then"
+            )
         return cls(train_from, begin, end, issues, tuple(warnings))
 
     def training(self, data: FarmData) -> FarmData:

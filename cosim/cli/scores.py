@@ -25,13 +25,13 @@ _BARS = 10
 
 def print_scores(figures: Mapping[str, Any]) -> None:
     out, farms = wide_console(), figures["farms"]
-    first, split, end = (
+    first, split, begin, end = (
         f"{datetime.fromisoformat(figures[key]):%Y-%m-%d %H:%M}"
-        for key in ("train_from", "train_until", "test_until")
+        for key in ("train_from", "train_until", "first_issue", "last_issue")
     )
     out.print(
         f"{figures['method']}: trained on {first} to {split}, in {figures['fit_seconds']:.0f} s.\n"
-        f"{figures['issues']:,} forecasts of {figures['leads']} h, issued from then until {end}."
+        f"{figures['issues']:,} forecasts of {figures['leads']} h, issued from {begin} to {end}."
     )
     if figures["unobserved"]:
         out.print(f"{figures['unobserved']:,} forecast values have no measurement, and no score.")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from cosim.forecast.choice import wind_source
 from cosim.forecast.recorded import LIKE_DAYS
+from cosim.forecast.training_checks import training_warnings
 from cosim.forecast.wind import Wind
 from cosim.settings import ForecastSettings, Scenario, Section
 from cosim.system import System
@@ -59,6 +60,9 @@ def wind_warnings(wind: Wind) -> Iterator[str]:
         yield from _unused_series(system, source)
     if source in ("synthetic", "qg"):
         yield from _unplaced(system)
+    elif wind.needs_training:
+        data = wind.source.training(scenario.forecast.training_days, wind.leads)
+        yield from training_warnings(data, range(len(data.names)), wind.method)
 
 
 def _changed(section: Section, keys: Iterable[str]) -> list[str]:

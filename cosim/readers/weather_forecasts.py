@@ -10,7 +10,7 @@ from cosim.arrays import FloatArray, IntArray
 from cosim.errors import InputError, refuse, suggest
 from cosim.readers.reading import Reading
 from cosim.readers.table import key
-from cosim.readers.units import SPEED_MS, split_unit
+from cosim.readers.units import POWER_MW, SPEED_MS, split_unit
 from cosim.readers.wind_columns import without_height
 from cosim.readers.wind_table import (
     POWER_NAMES,
@@ -196,6 +196,8 @@ def _values(
         )
     if (unit := _unit(table, wanted, column, is_speed)) in SPEED_MS:
         return "speed_ms", table.speed_ms(column, rows, unit), from_deg
+    if wanted.capacity_guessed and wanted.max_mw and unit in POWER_MW:
+        return "share", table.share_of_guess(column, rows, unit, wanted.max_mw), from_deg
     return "share", table.share(column, rows, unit, wanted.max_mw), from_deg
 
 

@@ -38,6 +38,7 @@ class Wanted:
     keys: FarmRecord = field(default_factory=FarmRecord)
     max_mw: float | None = None
     known_until: datetime | None = None  # no later reading may stand for an unknown capacity
+    capacity_guessed: bool = False  # whether `max_mw` is only the largest reading
 
 
 def with_zones(*names: str) -> tuple[str, ...]:
@@ -151,6 +152,19 @@ class WindTable(Table):
                 f" capacity outside that are moved to the limit ({len(outside):,} from here on)"
             )
         return np.clip(values, 0, full) / (full or 1.0)
+
+    def share_of_guess(self, column: str, rows: Rows, unit: str, max_mw: float) -> FloatArray:
+        """Where `max_mw` is the largest reading, which the true capacity may well exceed."""
+        values, full = self.numbers_with_gaps(column, rows), max_mw / POWER_MW[unit]
+        limits = f"power lies from 0 to twice the largest measurement of {max_mw:g} MW"
+        wrong = (values < -_METER_ERROR * full) | (values > 2 * full)
+        values = self.possible(values, wrong, column, rows, limits)
+        if outside := int(np.sum((values < 0) | (values > full))):
+            self.reading.warn(
+                "forecasts below 0 or above the largest measurement are moved to the limit",
+                f"{outside:,} in {self.path.name}",
+            )
+        return np.clip(values / full, 0, 1)
 
     def possible(
         self, values: FloatArray, wrong: BoolArray, column: str, rows: Rows, limits: str

@@ -89,6 +89,20 @@ def test_a_weather_forecast_is_used_and_missed():
     assert coverage(model, blind, ISSUES).mean() > 0.8
 
 
+@pytest.mark.parametrize("gaps", ["short record", "scattered", "two records that hardly meet"])
+def test_gaps_do_not_weaken_the_copula(gaps):
+    scores = autoregression(8 * 4_000, 0.8, farms=3, correlation=0.7).reshape(-1, 8, 3)
+    between = np.full((3, 3), 0.7) + 0.3 * np.eye(3)
+    expected = np.kron(0.8 ** abs(np.arange(8)[:, None] - np.arange(8)), between)
+    if gaps == "scattered":
+        scores[np.random.default_rng(1).random(scores.shape) < 0.15] = np.nan
+    else:
+        scores[:3_000, :, 1] = np.nan
+        scores[3_600:, :, 2] = scores[3_600:, :, 2] if gaps == "short record" else np.nan
+    factor = Copula.of(scores).factor.reshape(24, -1)
+    np.testing.assert_allclose(factor @ factor.T, expected, atol=0.08)
+
+
 def test_the_copula_draws_with_the_correlation_of_its_scores():
     scores = autoregression(600, farms=3, correlation=0.5).reshape(300, 2, 3)
     draws = Copula.of(scores).draw(2, 100_000, np.random.default_rng(0)).reshape(-1, 6)

@@ -131,3 +131,46 @@ def test_boosted_on_gefcom(command, data):
     mean = json.loads(command("backtest", data / "gefcom2012", *GEFCOM_SPLIT)[1])["mean"]
     assert mean["rmse"] < 0.145
     assert 0.87 <= mean["fair_coverage_90"] <= 0.93  # with calms counted whole, it is over 0.93
+
+
+def scores_of(command, *arguments, file="farms.csv"):
+    code, out, err = command("backtest", file, *SPLIT, "--json", *arguments)
+    assert code == 0, err
+    return json.loads(out)
+
+
+@pytest.mark.parametrize("method", ["boosted", "beta", "svr"])
+def test_weather_forecasts_that_miss_training_or_the_test_are_told_of(command, method):
+    rows = weather_forecasts()
+    rows[rows.issued.between("2020-01-17", "2020-01-19")].to_csv("few.csv", index=False)
+    found = scores_of(
+        command, "--method", method, "--set=weather.farms.north.forecast_path=few.csv"
+    )
+    said = "\n".join(found["warnings"])
+    assert found["last_issue"] == "2020-01-19T00:00:00"
+    assert "nothing is forecast on 4 days of the test, first on that from 2020-01-20 00:00" in said
+    assert "'north' has weather forecasts for 0 measured hours of its training" in said
+
+
+def test_a_farm_that_stood_still_in_training_is_told_of(command):
+    assert not scores_of(command, "--method=persistence")["warnings"]
+    shares = SHARES.copy()
+    shares.loc["2020-01-03":"2020-01-11", "south"] = 0
+    shares.add_suffix("_share").to_csv("farms.csv")
+    (warning,) = scores_of(command, "--method=persistence")["warnings"]
+    assert "stands at 0% of capacity for 9 days of its training, from 2020-01-03" in warning
+
+
+def test_a_short_name_for_a_farm_does_not_make_it_its_own_neighbour(command):
+    short, long = (scores_of(command, "--farm", name)["mean"] for name in ("north", "north_share"))
+    assert short == long
+
+
+def test_forecasts_of_power_may_exceed_the_largest_measurement(command):
+    (50 * SHARES.clip(upper=0.9)).add_suffix("_mw").to_csv("mw.csv")
+    rows = weather_forecasts()
+    rows["power_mw"] = 50 * ndtr((rows.pop("speed_ms") - 8) / 2)
+    rows.to_csv("power.csv", index=False)
+    keys = ("--method=beta", "--set=weather.farms.north.forecast_path=power.csv")
+    said = "\n".join(scores_of(command, *keys, file="mw.csv")["warnings"])
+    assert f"moved to the limit: {(rows.power_mw > 45).sum()} in power.csv" in said

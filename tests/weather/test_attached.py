@@ -59,6 +59,20 @@ def test_farms_go_by_name_and_members_follow_each_other(attach):
     assert warned(source, "not independent")
 
 
+@pytest.mark.parametrize(("leads", "lacking"), [(36, 0), (35, 1), (12, 24)])
+def test_weather_forecasts_must_be_known_at_the_gate(attach, tmp_path, leads, lacking):
+    """Issued at 11:00 and at 12:00, of which the second comes too late."""
+    days = pd.date_range("2013-01-01 11:00", periods=44, freq="D")
+    index = [days.union(days + pd.Timedelta(hours=1)), range(1, leads + 1)]
+    table = pd.DataFrame(
+        {"share": 0.5}, pd.MultiIndex.from_product(index, names=["issued", "lead"])
+    )
+    table.to_csv(tmp_path / "forecasts.csv")
+    keys = {"days": 1, "weather.farms.north.forecast_path": tmp_path / "forecasts.csv"}
+    said = [text for text in attach(keys).warnings if "day-ahead market closes" in text]
+    assert [f"for {lacking} simulated" in text for text in said] == [True] * (lacking > 0)
+
+
 def test_training_ends_before_any_member_begins(attach, tmp_path):
     issues = pd.date_range("2013-01-01", periods=HOURS, freq="h")
     table = pd.DataFrame({"issued": issues, "lead": 1, "power_mw": 100 * NORTH})

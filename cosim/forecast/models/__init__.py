@@ -1,5 +1,6 @@
 """Forecasters that learn from a record. Each module has `fit(data, terms) -> Model`."""
 
+from dataclasses import replace
 from importlib import import_module
 from typing import cast, get_args
 
@@ -23,5 +24,7 @@ def fit(method: ModelName, data: FarmData, terms: Terms) -> Model:
     """Raises InputError if the data is too little for this method."""
     # Imported only now, as scikit-learn would slow the start of every other run.
     module = import_module(f"{__name__}.{method}")
+    if data.guidance and not len(data.guidance.issued):
+        data = replace(data, guidance=None)
     with threadpool_limits(limits=1):
         return module.fit(data, terms)

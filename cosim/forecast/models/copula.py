@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from cosim.arrays import FloatArray, ratio
+from cosim.forecast.models.filling import filled
 
 MOST_SAMPLES = 730
 
@@ -14,8 +15,7 @@ MOST_SAMPLES = 730
 class Copula:
     """Gaussian, with the correlation of past errors over all leads and farms.
 
-    A draw is a random sum of those errors, so the correlation matrix is never formed, and one
-    farm's draws owe nothing to another's data.
+    A draw is a random sum of those errors, so the correlation matrix is never formed.
     """
 
     factor: FloatArray  # (lead, farm, sample), of length 1 along the samples
@@ -27,7 +27,7 @@ class Copula:
         known = np.isfinite(scores)
         scores = np.where(known, scores, 0.0)
         centre = ratio(scores.sum(axis=-1, keepdims=True), known.sum(axis=-1, keepdims=True))
-        factor = known * (scores - centre)
+        factor = filled(known * (scores - centre), known)
         # Where the errors never varied, any direction will do, but the draws must still spread.
         factor[np.linalg.norm(factor, axis=-1) < 1e-9] = 1.0
         return cls(factor / np.linalg.norm(factor, axis=-1, keepdims=True))

@@ -1,7 +1,6 @@
 """Measurements that a scenario attaches to the farms of any grid."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -51,7 +50,7 @@ class AttachedRecord(Source):
             for name, hours in zip(self._names, np.isfinite(data.share).sum(axis=0), strict=True)
             if hours < _LEAST_TRAINING_H
         )
-        return data if data.guidance and len(data.guidance.issued) else replace(data, guidance=None)
+        return data
 
     def weather(self, member: int, hours: int, max_mw: FloatArray, leads: int) -> Weather:
         self._check(member, member + 1)
@@ -145,10 +144,13 @@ class AttachedRecord(Source):
         hours = self._scenario.members * self._scenario.hours
         given = np.isfinite(guidance.values.sum(axis=3))  # (issue, lead, farm)
         valid = guidance.issued[:, None] + np.arange(1, given.shape[1] + 1)
+        gate = 24 * (valid // 24 - 1) + self._scenario.market.gate_closure
+        in_time = (valid >= 0) & (valid < hours) & (guidance.issued[:, None] < gate)
         for farm, name in enumerate(self._names):
             if not (own := given[..., farm]).any():
                 continue
-            if not (valid[own] < FIRST_HOUR).any():
-                yield f"wind farm '{name}' has no weather forecast before the run to train on"
-            if lacking := hours - len(np.unique(valid[own & (valid >= 0) & (valid < hours)])):
-                yield f"wind farm '{name}' has no weather forecast for {lacking} simulated hours"
+            if lacking := hours - len(np.unique(valid[own & in_time])):
+                yield (
+                    f"wind farm '{name}' has no weather forecast for {lacking} simulated hours when"
+                    " their day-ahead market closes"
+                )

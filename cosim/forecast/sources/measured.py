@@ -51,6 +51,10 @@ class WindFiles:
     def labels(self, path: Path) -> list[str]:
         return self._open(path).columns.labels()
 
+    def label_of(self, path: Path, name: str) -> str:
+        """The same for all names of one series."""
+        return self._open(path).columns.select(Wanted(name)).label
+
     def track(self, path: Path, wanted: Wanted) -> Track:
         record = self._open(path)
         self._uses.setdefault(_key(wanted, "path"), [record.table.path])
@@ -152,7 +156,8 @@ def read_measured(
         own = Path(wanted.keys.path or path)
         with files.reading.collecting():
             tracks.append(files.track(own, wanted))
-            issues[name] = files.issues(own, replace(wanted, max_mw=tracks[-1].max_mw))
+            scaled = replace(wanted, max_mw=tracks[-1].max_mw, capacity_guessed=True)
+            issues[name] = files.issues(own, scaled)
     files.reading.check()
 
     first, end = min(track.first for track in tracks), max(track.end for track in tracks)

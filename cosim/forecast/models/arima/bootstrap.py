@@ -97,8 +97,9 @@ class _Refits:
     def terms(self) -> FloatArray:
         """(term, replicate): the mean, then the AR terms, then the MA terms."""
         model, rng, terms = self.model, np.random.default_rng(self.seed), []
+        length = max(len(self.residuals), self.hours) + _WARM_UP_H
         for _ in range(self.replicates):
-            series = model.series(rng.choice(self.residuals, len(self.residuals) + _WARM_UP_H))
+            series = model.series(rng.choice(self.residuals, length))
             refit = Sample.of(series[-self.hours :], len(model.ar)).fitted(model)
             terms.append([refit.mean, *padded(refit.ar, MOST_AR), *padded(refit.ma, MOST_MA)])
         return np.transpose(terms)

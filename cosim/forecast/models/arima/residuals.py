@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from cosim.arrays import FloatArray, IntArray, ratio
 
 _SWEEPS = 3
+_LEAST_SHARED_H = 24 * 7
 _LEAST_VARIANCE = 0.05  # at a bound, as a share of the average
 
 
@@ -29,7 +30,7 @@ def table(residuals: FloatArray, rng: np.random.Generator) -> FloatArray:
     A farm's gap takes its residual of the hour when the other farms did most alike. Keeping only
     whole hours could leave none, and filling at random would lose the farms' correlation.
     """
-    residuals = residuals[np.isfinite(residuals).any(axis=1)]
+    residuals = _shared(residuals[np.isfinite(residuals).any(axis=1)])
     known, filled = np.isfinite(residuals), residuals.copy()
     (gappy,) = np.nonzero(~known.all(axis=0))
     for farm in gappy:
@@ -42,6 +43,16 @@ def table(residuals: FloatArray, rng: np.random.Generator) -> FloatArray:
         filled[gaps, farm] = own[_nearest(expected[~gaps], expected[gaps], rng)]
     centred = filled - filled.mean(axis=0)
     return ratio(centred, np.broadcast_to(centred.std(axis=0), centred.shape))
+
+
+def _shared(residuals: FloatArray) -> FloatArray:
+    """The days on which all farms have most of theirs, if there are enough.
+
+    A filled hour knows nothing of the weather that reached other farms hours before.
+    """
+    days = np.array_split(residuals, max(len(residuals) // 24, 1))
+    kept = [day for day in days if np.isfinite(day).mean(axis=0).min() >= 0.5]
+    return np.concatenate(kept) if sum(map(len, kept)) >= _LEAST_SHARED_H else residuals
 
 
 def _nearest(among: FloatArray, wanted: FloatArray, rng: np.random.Generator) -> IntArray:

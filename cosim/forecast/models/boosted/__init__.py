@@ -24,11 +24,13 @@ class Boosted:
     pools: dict[tuple[int, ...], Pool]  # by the places of their farms in the data
     wanted: list[int]  # among the farms of all pools in turn
     copula: Copula
+    guided: bool  # whether training had weather forecasts
 
     def predict(
         self, known: FarmData, leads: int, paths: int, rng: np.random.Generator
     ) -> PowerForecast:
         known = known.since(max(known.now - _MEMORY_H, 0))
+        known = known if self.guided else replace(known, guidance=None)
         parts = [pool.predict(_only(known, farms), leads) for farms, pool in self.pools.items()]
         mean, quantiles = (
             np.concatenate(part, axis=1)[:, self.wanted] for part in zip(*parts, strict=True)
@@ -51,7 +53,7 @@ def fit(data: FarmData, terms: Terms) -> Boosted:
     order = [farm for group in groups for farm in group]
     wanted = [order.index(farm) for farm in terms.farms]
     copula = Copula.of(np.concatenate(scores, axis=-1)[..., wanted])
-    return Boosted(dict(zip(groups, pools, strict=True)), wanted, copula)
+    return Boosted(dict(zip(groups, pools, strict=True)), wanted, copula, data.guidance is not None)
 
 
 def _only(data: FarmData, farms: Sequence[int]) -> FarmData:

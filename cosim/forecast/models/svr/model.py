@@ -28,12 +28,14 @@ class Farm:
     ) -> tuple[FloatArray, FloatArray]:
         """The mean (lead,) and quantiles (lead, level), from a window and all power so far."""
         (seen,) = np.nonzero(np.isfinite(share))
-        age_h = len(share) - 1 - seen[-1] if len(seen) else len(self.errors)
+        age_h = len(share) - 1 - seen[-1] if len(seen) else LAGS_H + len(self.errors)
         mean = self.chain.forecast(inputs, leads)
         steps = np.minimum(np.arange(leads) + age_h, len(self.errors) - 1)
         quantiles = quantiles_about(self.errors, mean, steps)
         # Without the guidance that it learnt from, a machine errs far more than it did then.
         blind = self.guided[:leads] & np.isnan(inputs[1:, LAGS_H : LAGS_H + leads]).all(axis=0)
+        # So it does after a gap, if its errors are known only for leads at which they still grow.
+        blind |= np.minimum(np.arange(1, leads + 1) + age_h, LAGS_H) > len(self.errors)
         if blind.any():
             wide = np.broadcast_to(unguided.climate, quantiles.shape)
             if len(seen):

@@ -52,7 +52,8 @@ def fit(data: FarmData, terms: Terms) -> SupportVectors:
         horizons.append(Horizon(hours, leads, farms, Copula.of(scores)))
     if (none := data.guidance) is not None:
         none = replace(none, issued=none.issued[:0].copy(), values=none.values[:0].copy())
-    return SupportVectors(tuple(horizons), persistence.fit(data, terms).spreads, none)
+    unguided = persistence.fit(data, replace(terms, issues={0: max(terms.leads, LAGS_H)}))
+    return SupportVectors(tuple(horizons), unguided.spreads, none)
 
 
 def _fit_farm(job: _Job) -> tuple[Farm, FloatArray]:
