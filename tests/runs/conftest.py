@@ -13,6 +13,7 @@ from small_grids import GRID, write_grid
 
 import cosim
 from cosim.cli import main
+from cosim.engine import checkpoint
 
 # Without a profile, the farm's wind is synthetic.
 WINDY = {
@@ -80,6 +81,19 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def assert_as_reference(reference):
     return partial(assert_same_tables, reference)
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The first hour of each problem that was really solved."""
+    firsts, clear = [], checkpoint.clear
+
+    def counted(problem, *terms):
+        firsts.append(problem.first)
+        return clear(problem, *terms)
+
+    monkeypatch.setattr(checkpoint, "clear", counted)
+    return firsts
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ import pytest
 from runs.tools import assert_same_tables, python_line
 
 import cosim
-from cosim.engine import checkpoint
 from cosim.results import atomic, folder, journal, records
 from cosim.results.files import read_manifest
 from cosim.results.tables import SCHEMAS
@@ -134,19 +133,6 @@ def test_a_close_cut_short_at_any_step_can_be_done_again(study, reference, monke
         assert not list(Path("run").glob(".*.draft"))
     monkeypatch.setattr(folder.RunFolder, "finish", finish)
     assert_same_tables(reference, cosim.run(study, "run", resume=True).path)
-
-
-@pytest.fixture
-def solves(monkeypatch):
-    """The first hour of each problem that was really solved."""
-    firsts, clear = [], checkpoint.clear
-
-    def counted(problem, *terms):
-        firsts.append(problem.first)
-        return clear(problem, *terms)
-
-    monkeypatch.setattr(checkpoint, "clear", counted)
-    return firsts
 
 
 def interrupt_before_storing(study, keys, monkeypatch):

@@ -1,4 +1,4 @@
-"""Stored runs keep opening. Never write `format_1` again: add a folder beside it."""
+"""Stored runs keep opening. Never write a `format_` folder again: add one beside them."""
 
 import json
 import shutil
@@ -28,6 +28,17 @@ TINY = {
 }
 KEYS = {"members": 2, "forecast.scenarios": 3}
 KEYS |= {"market.lookahead_hours": 1, "market.dispatch_lookahead_hours": 1}
+
+# A finished run of one member. `format_2_parts` is what an interrupted resume to three added: a
+# journal of the second, and the first day of the third.
+FORMAT_2 = FORMAT_1.with_name("format_2")
+STEADY = TINY | {
+    "renewables": "unit,bus,kind,max_mw,profile\nfarm,hill,wind,80,wind",
+    "profiles": "hour,wind\n" + "\n".join(f"{h + 1},{h % 4 / 4}" for h in range(24)),
+    "forecasts": "hour,wind\n" + "\n".join(f"{h + 1},0.5" for h in range(24)),
+}
+KEYS_2 = KEYS | {"days": 2, "members": 3, "output.messages": True, "output.report": False}
+KEYS_2 |= {"forecast.scenarios": 1, "thermal.unit.gas.strategy": "learner"}
 
 
 def resumable(stored, scenario, **changes):
@@ -102,3 +113,24 @@ def test_format_1_resumes_a_bundled_scenario_as_it_stood():
         with pytest.warns(cosim.InputWarning, match="resumed as it stood when this run began"):
             run = cosim.run("ten-unit", folder, keys | {"members": members}, resume=True)
     assert list(run.summary.reserve_offer_cost) == [0, 0]
+
+
+def test_format_2_loads_audits_and_exports(command):
+    run = cosim.load_run(FORMAT_2)
+    assert run.summary.load_mwh[0] == 48 * 130
+    assert run.summary.wind_available_mwh[0] == 48 * 80 * 0.375
+    assert run.table("dispatch").cost.sum() == pytest.approx(run.summary.total_cost[0], rel=1e-12)
+    assert command("audit", FORMAT_2).code == command("export", FORMAT_2, "--to", "csv").code == 0
+    for path in FORMAT_2.glob("*.parquet"):
+        assert len(pd.read_csv(f"csv/{path.stem}.csv")) == len(pd.read_parquet(path)) > 0
+
+
+@pytest.mark.filterwarnings("ignore::cosim.InputWarning")
+def test_format_2_resumes_from_its_tables_its_journal_and_its_checkpoint(solves):
+    scenario = write_grid(Path("tiny"), STEADY)
+    folder = resumable(FORMAT_2, scenario, finished=False)
+    shutil.copytree(FORMAT_2.with_name("format_2_parts"), folder / "parts")
+    cosim.run(scenario, folder, KEYS_2, resume=True)
+    assert solves == list(range(24, 48))
+    unbroken = cosim.run(scenario, "unbroken", KEYS_2)
+    pd.testing.assert_frame_equal(cosim.load_run(folder).summary, unbroken.summary, rtol=1e-9)
