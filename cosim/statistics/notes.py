@@ -150,7 +150,8 @@ def unlike_values(sample: Sample, *cases: str) -> list[str]:
         return {product: own[name] for product, own in keys.items() if own.get(name) is not None}
 
     def occurs(figure: str) -> int:
-        return sum(sample.figures[figure][c].any() for c in cases if c in sample.figures[figure])
+        values = sample.figures[figure]
+        return sum(bool(values[case].any()) for case in cases if case in values)
 
     return [
         key

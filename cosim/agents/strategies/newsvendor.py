@@ -49,7 +49,7 @@ class Newsvendor:
 
         self._mean_mw = energy_below[-1]
         points = [
-            [0.0, self._mean_mw, capacity_mw],
+            np.array([0.0, self._mean_mw, capacity_mw]),
             power_mw,
             power_mw - band_mw,
             power_mw + band_mw,

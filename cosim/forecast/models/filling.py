@@ -16,7 +16,7 @@ def filled(errors: FloatArray, known: BoolArray) -> FloatArray:
     A gap is drawn given the lead before it and the other farms. Leads beyond all that a sample
     knows, as at the end of the record, stay 0.
     """
-    reached = np.logical_or.accumulate(known.any(axis=1)[::-1])[::-1]
+    reached = np.logical_or.accumulate(known[::-1].any(axis=1))[::-1]
     gaps = ~known & reached[:, None]
     if not gaps.any():
         return errors

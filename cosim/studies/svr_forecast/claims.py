@@ -28,7 +28,7 @@ def rows(results: Mapping[str, Backtest], unlike: str) -> list[Row]:
         name: 100 * np.array([result.rmse(*span) for span in _SPANS])
         for name, result in results.items()
     }
-    scored = np.isfinite(percent[SELECTED]).all(axis=0)
+    scored = np.asarray(np.isfinite(percent[SELECTED]).all(axis=0))
     if not scored.any():
         raise InputError("no farm was measured both 1 to 12 and 13 to 36 hours after a forecast")
     percent = {name: errors[:, scored] for name, errors in percent.items()}

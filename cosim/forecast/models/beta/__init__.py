@@ -51,7 +51,8 @@ class BetaModel:
 
     def distribution(self, known: FarmData, leads: int) -> Beta:
         """(lead, farm)."""
-        guidance = known.guidance and known.guidance.latest(known.now, known.now, leads + 1)[0]
+        now = known.now
+        guidance = known.guidance.latest(now, now, leads + 1)[0] if known.guidance else None
         moments = [
             model.moments(
                 known.share[:, farm], None if guidance is None else guidance[:, farm], leads
@@ -81,8 +82,8 @@ def _fit_farm(data: FarmData, leads: int, farm: int) -> tuple[FarmModel, FloatAr
     """Every hour serves as an issue. Also gives the normal scores (sample, lead) of some."""
     share, reach_h = data.share[:, farm], max(leads, _LEAST_REACH_H)
     hours, mean = np.arange(len(share)), float(np.nanmean(share))
-    curve = data.guidance and Curve.of(data.guidance, farm, share, reach_h)
-    outlooks = data.guidance and curve and Outlooks.of(data.guidance, farm, curve, reach_h)
+    curve = Curve.of(data.guidance, farm, share, reach_h) if data.guidance else None
+    outlooks = Outlooks.of(data.guidance, farm, curve, reach_h) if data.guidance and curve else None
 
     def terms_at(now: IntArray, lead: int) -> FloatArray:
         guided = (outlooks.at(now, ahead) if outlooks else np.nan for ahead in (lead, 0))

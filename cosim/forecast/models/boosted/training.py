@@ -41,7 +41,7 @@ def fit_pool(
     outlook, hours = Outlook.of(data, issued, leads), hours_around(issued, leads)
     outlook.forget_weather(slice(len(sighted), None))
     measured = np.isfinite(data.share)
-    folds = ridge.folds_of(measured.any(axis=1))[np.clip(hours, 0, data.now)]
+    folds = ridge.folds_of(measured.max(axis=1))[np.clip(hours, 0, data.now)]
     outcome = at_hours(data.share, hours[:, AHEAD])
 
     curves = tuple(
