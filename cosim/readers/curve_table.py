@@ -15,6 +15,7 @@ from cosim.readers.wind_table import POWER_NAMES, SPEED_NAMES
 _SPEEDS, _POWERS = (*SPEED_NAMES, "v", "velocity"), (*POWER_NAMES, "p", "value")
 _WATTS = re.compile(r"_w$")
 _EARLY_CUT_OUT_MS = 20.0
+_LATEST_RATED_MS = 16.0  # by which turbines are near full power
 _ODD_JUMP = 0.25  # of capacity
 
 
@@ -25,8 +26,7 @@ def read_curve(path: Path, reading: Reading) -> tuple[FloatArray, FloatArray]:
     table = Table(path, expected + [f"{name}_{unit}" for name in names for unit in UNITS], reading)
     units = {column: split_unit(name)[1] for column, name in table.names.items()}
     speed = _only(table, [c for c, unit in units.items() if unit in SPEED_MS], "speed_ms")
-    powers = [c for c, unit in units.items() if unit in (*POWER_MW, *SHARE)]
-    power = _only(table, powers or [c for c in units if _WATTS.sub("", c) in _POWERS], "power_kw")
+    power = _only(table, [c for c, name in table.names.items() if _is_power(name)], "power_kw")
     if len(table.rows) < 2:
         raise InputError(f"{table.place()}: a curve needs two rows or more below the header")
 
@@ -50,8 +50,21 @@ def read_curve(path: Path, reading: Reading) -> tuple[FloatArray, FloatArray]:
         raise InputError(f"{table.place(column=power)}: there is no power at any speed")
     if unit is None and full < 1:
         raise InputError(f"{table.place(column=power)}: name it share, or power_mw, to say which")
+    if unit == "%" and output.max() <= 1:
+        raise InputError(
+            f"{table.place(column=power)}: it never exceeds 1% of capacity; if it holds fractions,"
+            " name it share"
+        )
     _warn(table, rows, speeds_ms, output / full, reading)
     return speeds_ms, output / full
+
+
+def _is_power(name: str) -> bool:
+    """A percentage may as well be an efficiency, so its name must say power, or nothing."""
+    stem, unit = split_unit(name)
+    if unit in SHARE:
+        return stem in ("", "capacity", *_POWERS)
+    return unit in POWER_MW or (unit is None and _WATTS.sub("", stem) in _POWERS)
 
 
 def _only(table: Table, columns: list[str], example: str) -> str:
@@ -78,9 +91,18 @@ def _warn(
             f"{name}: the curve begins at {share[0]:.0%} of capacity, and wind below"
             f" {speeds_ms[0]:.3g} m/s gives no power"
         )
+    if share.max() < 2 * _ODD_JUMP:
+        reading.warn(f"{name}: the curve never gives more than {share.max():.1%} of capacity")
     sides = np.array([share[:-2], share[2:]])
     dips = sides.min(axis=0) - share[1:-1] > _ODD_JUMP
     # A fall to nothing is a cut-out.
     peaks = (share[1:-1] - sides.max(axis=0) > _ODD_JUMP) & (sides[1] > 0)
     for k in np.flatnonzero(dips | peaks):
         reading.warn(f"{table.place(rows[k + 1])}: this power is far from both of its neighbours")
+    rises = share[2:] - np.maximum.accumulate(share)[1:-1] > _ODD_JUMP
+    late = rises & (speeds_ms[2:] > _LATEST_RATED_MS) & ~np.append(peaks[1:], False)
+    for k in np.flatnonzero(late):
+        reading.warn(
+            f"{table.place(rows[k + 2])}: this power is far above all before it, so slower wind"
+            f" gives at most {share[: k + 2].max():.0%} of capacity; check it for a typo"
+        )

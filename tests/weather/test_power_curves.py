@@ -1,5 +1,7 @@
 """Built-in power curves, tables of them, and synthetic wind through either."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -34,6 +36,8 @@ def turbine(tmp_path):
         ("linear", [2, 3, 7.5, 12, 25, 25.1], [0, 0, 0.5, 1, 1, 0]),
         (TABLE, [2.9, 3, 4, 25, 28, 28.1, np.nan], [0, 0.05, 0.125, 0.625, 0.25, 0, np.nan]),
         ("Power (%);Wind speed (km/h)\n90;90\n0;18\n90;36", [5, 7.5, 24.9], [0, 0.45, 0.9]),
+        ("speed_ms,Power (W),Cp (%)\n3,0,20\n8,9e5,45\n13,2e6,30", [3, 8, 13], [0, 0.45, 1]),
+        ("speed_ms,power,efficiency_pct\n3,0,20\n8,900,45\n13,2000,30", [8, 13], [0.45, 1]),
     ],
 )
 def test_points_on_a_curve(turbine, curve, speeds_ms, shares):
@@ -53,6 +57,9 @@ def test_the_v90(turbine, data):
         ("absent.csv", "absent.csv: no such file"),
         ("speed,power_kw\n3,0\n9,1", "one column of speed whose name ends with its unit"),
         ("speed_ms,a_kw,b_kw\n3,0,0\n9,1,1", "has a_kw and b_kw"),
+        ("speed_ms,power,share\n3,0,0\n9,5,1", "has power and share"),
+        ("speed_ms,Cp (%)\n3,0\n9,45", "one column of power .* but has none"),
+        ("speed_ms,power_%\n3,0\n9,1", "column power_%: it never exceeds 1%"),
         ("speed_ms,power\n3,0\n9,0.9", "name it share, or power_mw"),
         ("speed_ms,share\n3,0\n9,1.2", "row 3, column share: 1.2 is above 1"),
         ("speed_ms,power_kw\n3,-5\n9,1", "row 2, column power_kw: -5 is negative"),
@@ -72,11 +79,20 @@ def test_bad_curves(turbine, curve, message):
         ("3,0\n12,900", "ends at 12 m/s"),
         ("8,500\n25,900", "begins at 56%"),
         ("3,0\n12,900\n13,9000\n25,900", "row 4: this power is far from both"),
+        ("3,0\n12,900\n20,9000\n25,900", "row 4: this power is far from both"),
+        ("3,0\n13,2000\n20,2000\n25,20000", "row 5: .* at most 10% of capacity"),
+        ("3,0\n13,2000\n25,20000\n26,0", "row 4: .* at most 10% of capacity"),
+        ("3,0\n13,2000\n20,20000\n25,20000", "row 4: .* at most 10% of capacity"),
     ],
 )
 def test_odd_curves(turbine, rows, warning):
     (found,) = turbine(f"speed_ms,power_kw\n{rows}").warnings
-    assert warning in found
+    assert re.search(warning, found)
+
+
+def test_shares_that_stay_low(turbine):
+    (found,) = turbine("speed_ms,share\n3,0\n12,0.01\n25,0.01").warnings
+    assert "never gives more than 1.0%" in found
 
 
 @pytest.mark.parametrize("curve", ["cubic_shifted", "linear", TABLE], ids=lambda x: x[:6])
