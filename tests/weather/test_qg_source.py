@@ -58,6 +58,22 @@ def test_farms_without_a_place_form_a_lattice():
     )
 
 
+@pytest.mark.parametrize("north_km", [[0], [-100, 0, 100], [-60, -20, 20, 60]])
+@pytest.mark.parametrize("count", [1, 2, 9])
+def test_the_lattice_keeps_clear_of_placed_farms(north_km, count):
+    placed = [farm(f"p{km}", 5000 + km) for km in north_km]
+    places = places_km(system_of(*placed, *(farm(f"w{i}") for i in range(count))))
+    fixed, lattice = np.split(places, [len(placed)])
+    np.testing.assert_array_equal(fixed, places_km(system_of(*placed)))
+    assert 70 <= np.linalg.norm(lattice[:, None] - fixed, axis=2).min() < 120
+    square = [[100 * (i % 3), 100 * (i // 3)] for i in range(count)]
+    np.testing.assert_allclose(lattice - lattice[0], square)
+
+
+def test_a_lattice_by_itself_is_centred():
+    assert places_km(system_of(farm("a"), farm("b"))).tolist() == [[-50, 0], [50, 0]]
+
+
 def test_farms_too_far_apart_are_refused():
     with pytest.raises(InputError, match=r"farm 'w3' is [\d,]+ km from .* reaches 2,400 km"):
         QgSource(at((40, -90), (41, -90), (42, -89), (41, 90)), scenario())
