@@ -6,9 +6,10 @@ import pytest
 from ensemble_files import FARMS, blowing, position, read, values_of, write_wrf
 
 from cosim.errors import InputError
+from cosim.readers.ensembles.files import opened
 
 xr = pytest.importorskip("xarray")
-pytest.importorskip("netCDF4")
+netcdf = pytest.importorskip("netCDF4")
 STARTS = pd.to_datetime(["2020-07-09 12:00", "2020-07-10 00:00"])
 NORTH, EAST = np.array(list(FARMS.values())).T
 MS = {"units": "m s**-1"}
@@ -102,7 +103,7 @@ def test_each_layout_gives_the_same_wind(tmp_path, make):
     np.testing.assert_allclose(values_of(ensemble), EXPECTED, atol=2e-4)
     assert list(ensemble.starts) == list(STARTS)
     assert list(ensemble.runs[1][2].time) == list(pd.date_range(STARTS[1], periods=3, freq="3h"))
-    assert not warned
+    assert warned.endswith("at 200 m): u850, v850") if make is grib else not warned
 
 
 def test_a_file_for_each_start_member_and_lead(tmp_path):
@@ -186,3 +187,179 @@ def test_a_pressure_in_the_name_is_no_height(tmp_path):
 def test_wrf_files_are_sent_to_their_own_reader(tmp_path):
     with pytest.raises(InputError, match=r"set weather\.source to 'wrf'"):
         read("netcdf", write_wrf(tmp_path / "wrfout", [0], blowing(5.0)))
+
+
+def stored(tmp_path, numbers, kind, attrs):
+    """One point's hours, with the numbers and attributes just as given. None is never written."""
+    with netcdf.Dataset(path := tmp_path / "wind.nc", "w") as file:
+        file.createDimension("time", len(numbers))
+        file.createVariable("time", "i4", "time")[:] = range(len(numbers))
+        file["time"].units = "hours since 2020-07-10"
+        file.createVariable("lat", "f8")[:], file.createVariable("lon", "f8")[:] = FARMS["north"]
+        wind = file.createVariable("ws80", kind, "time", fill_value=attrs.get("_FillValue"))
+        wind.set_auto_maskandscale(False)
+        wind.setncatts(MS | {name: x for name, x in attrs.items() if name != "_FillValue"})
+        for hour, number in enumerate(numbers):
+            if number is not None:
+                wind[hour] = number
+    return read("netcdf", path, {"north": FARMS["north"]})
+
+
+@pytest.mark.parametrize(
+    ("numbers", "kind", "attrs"),
+    [
+        ([-15_000, None, -13_000], "i2", {"scale_factor": 1e-3, "add_offset": 20.0}),
+        ([50, None, 70], "u1", {"scale_factor": 0.1}),
+        ([5, None, 7], "f4", {}),
+        ([5, 63, 7], "f4", {"valid_range": np.float32([0, 50])}),
+        ([5, 0, 7], "f4", {"valid_min": 5.0}),
+        ([5, 9.9, 7], "f4", {"missing_value": [9.9, 8.8]}),
+        ([500, 701, 700], "i2", {"scale_factor": 0.01, "valid_max": np.int16(700)}),
+        ([500, 6300, 700], "i2", {"scale_factor": 0.01, "valid_range": np.float32([0, 50])}),
+        ([100, -1, -116], "i1", {"scale_factor": 0.05, "_Unsigned": "true", "_FillValue": -1}),
+        ([-32767, 0, -32765], "i2", {"add_offset": 32772.0, "_FillValue": 0}),
+    ],
+)
+def test_unwritten_and_invalid_numbers_are_missing(tmp_path, numbers, kind, attrs):
+    ensemble, warned = stored(tmp_path, numbers, kind, attrs)
+    np.testing.assert_allclose(values_of(ensemble).ravel(), [5, 7])
+    assert "missing: 1 in wind.nc" in warned
+
+
+def test_a_range_that_is_no_range(tmp_path):
+    with pytest.raises(InputError, match="ws80: its valid_range must be two numbers"):
+        stored(tmp_path, [5], "f4", {"valid_range": "0 to 50"})
+
+
+@pytest.mark.parametrize("form", ["CLASSIC", "64BIT_OFFSET", "64BIT_DATA"])
+@pytest.mark.parametrize(("length", "kinds"), [(3, "i2 f4"), (None, "i2 f4"), (None, "i2")])
+def test_a_classic_file_needs_its_last_byte(tmp_path, form, length, kinds):
+    with netcdf.Dataset(path := tmp_path / "wind.nc", "w", format=f"NETCDF3_{form}") as file:
+        file.setncatts({"title": "odd", "sizes": np.int16([1, 2, 3])})
+        file.createDimension("time", length), file.createDimension("x", 3)
+        file.createVariable("scalar", "f8").units = "m"
+        for kind in kinds.split():
+            file.createVariable(kind, kind, ("time", "x"))[:] = np.full((3, 3), 77)
+    last = np.array(77, f">{kind}").tobytes()
+    whole = path.read_bytes().rpartition(last)[0] + last  # without padding
+    path.write_bytes(whole)
+    with opened(path):
+        pass
+    for size in (len(whole) - 1, 40):
+        path.write_bytes(whole[:size])
+        with pytest.raises(InputError, match=r"cut short|cannot be read"), opened(path):
+            pass
+
+
+def member_files(folder, names, blank=None):
+    for member, name in enumerate(names):
+        one = field().isel(number=member % 3, drop=True).where(name != blank)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        written(xr.Dataset({"ws80": one}), folder, name)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("names", "word"),
+    [
+        (["gec00.t00z.nc", "gep01.t00z.nc", "geavg.t00z.nc"], "geavg"),
+        (["gespr.t00z.nc"], "gespr"),
+        (["m1/wind.nc", "m2/wind.nc", "Spread/wind.nc"], "spread"),
+        (["mean/m1.nc", "mean/m2.nc", "mean/ens_mean.nc"], "mean"),
+        (["m1.nc", "m2.nc", "ensstd.nc"], "ensstd"),
+    ],
+)
+def test_a_statistic_is_no_member(tmp_path, names, word):
+    with pytest.raises(InputError, match=f"{names[-1]}: '{word}' names"):
+        read("netcdf", member_files(tmp_path, names))
+
+
+def test_a_mean_beside_files_that_number_their_members(tmp_path):
+    written(xr.Dataset({"ws80": field()}), member_files(tmp_path, ["mean.nc"]))
+    with pytest.raises(InputError, match="'mean' names"):
+        read("netcdf", tmp_path)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["mean/m1.nc", "mean/m2.nc"],
+        ["hourly_mean_1.nc", "hourly_mean_2.nc"],
+        ["meander.nc", "widespread.nc"],
+        ["std/m1.nc", "std/m2.nc", "alt/m1.nc"],
+        ["mean.nc"],
+    ],
+)
+def test_innocent_names(tmp_path, names):
+    assert len(read("netcdf", member_files(tmp_path, names))[0].members) == len(names)
+
+
+def test_a_blank_member_is_refused_but_a_blank_lead_is_a_gap(tmp_path):
+    with pytest.raises(InputError, match=r"m2\.nc: all values of member 'm2' are missing"):
+        read("netcdf", member_files(tmp_path / "a", ["m1.nc", "m2.nc", "m3.nc"], "m2.nc"))
+    for member, lead in np.ndindex(2, 3):
+        one = field().isel(number=member, drop=True).isel(time=0, step=[lead])
+        one = one.where((member, lead) != (1, 1))
+        written(xr.Dataset({"ws80": one}), tmp_path, f"m{member}.f{3 * lead:03}.nc")
+    assert [len(run.time) for run in read("netcdf", tmp_path / "*.nc")[0].runs[0]] == [3, 2]
+
+
+@pytest.mark.parametrize(
+    ("names", "coordinates", "message"),
+    [
+        (["sfcWind"], {"height": 100.0}, "name says 10 m, but height says 100 m"),
+        (["wind_speed_10"], {"height": 80.0}, "name says 10 m, but height says 80 m"),
+        (["ws_1", "ws_2"], {}, "ws_1 and ws_2 look like members"),
+        (["ws80", "ws80_p01", "ws80_p02"], {}, "ws80_p01 and ws80_p02 look like members"),
+        (["ws80", "ws80_mem7"], {}, "ws80_mem7 looks like one member"),
+        (["ws80"], {"weight": ("number", [0.5, 0.25, 0.25])}, "weights differ"),
+    ],
+)
+def test_names_that_mislead(tmp_path, names, coordinates, message):
+    file = xr.Dataset(dict.fromkeys(names, field()), coordinates)
+    with pytest.raises(InputError, match=message):
+        read("netcdf", written(file, tmp_path))
+
+
+def test_winds_that_go_unused_are_named(tmp_path):
+    file = xr.Dataset(dict.fromkeys(["ws80", "u80", "v80", "ws200", "u100", "t850"], field()))
+    assert read("netcdf", written(file, tmp_path))[1].endswith("): ws200, u100")
+
+
+def with_bounds(tmp_path, clock, stamps, bounds, methods):
+    """Speeds of 5 and 7 m/s, with times in hours from midnight."""
+    units = "hours since 2020-07-10" if clock == "time" else "hours"
+    axes = {clock: (clock, stamps, {"units": units, "bounds": "edges"}), "init_time": STARTS[1]}
+    axes |= dict(zip(("lat", "lon"), FARMS["north"], strict=True))
+    wind = (clock, [5.0, 7.0], MS | {"cell_methods": methods})
+    file = xr.Dataset({"ws80": wind, "edges": ((clock, "side"), bounds)}, axes)
+    ensemble, warned = read("netcdf", written(file, tmp_path), {"north": FARMS["north"]})
+    run = ensemble.runs[0][0]
+    hours = (run.time - STARTS[1].to_numpy()) / np.timedelta64(1, "h")
+    return dict(zip(hours, run.values[:, 0], strict=True)), warned
+
+
+@pytest.mark.parametrize("clock", ["time", "step"])
+@pytest.mark.parametrize(
+    ("stamps", "bounds", "methods", "expected", "warning"),
+    [
+        ([1, 2], [[0, 1], [1, 2]], "time: mean", {0: 5, 1: 7}, ""),
+        ([1, 3], [[0, 2], [2, 4]], "area: time: mean", {0: 5, 1: 5, 2: 7, 3: 7}, "in steps"),
+        ([1, 2], [[0, 1], [1, 2]], "area: mean time: point", {1: 5, 2: 7}, ""),
+        ([1, 2], [[0, 1], [1, 2]], "", {1: 5, 2: 7}, "hold from their stamps"),
+    ],
+)
+def test_a_mean_holds_within_its_bounds(
+    tmp_path, clock, stamps, bounds, methods, expected, warning
+):
+    found, warned = with_bounds(tmp_path, clock, stamps, bounds, methods)
+    assert found == expected
+    assert warning in warned if warning else not warned
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"), [("time: maximum", "a maximum over"), ("time: mean", "than 12 hours")]
+)
+def test_daily_statistics_are_no_hourly_wind(tmp_path, methods, message):
+    with pytest.raises(InputError, match=message):
+        with_bounds(tmp_path, "time", [24, 48], [[0, 24], [24, 48]], methods)

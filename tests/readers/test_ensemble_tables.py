@@ -45,12 +45,19 @@ def zoned(table):
     return table.assign(**times, site=table.site.str.upper().astype("category"))
 
 
+def redundant(table):
+    lead = table.time - table.issued
+    table = table.assign(step=lead, lead_h=lead.dt.seconds / 3600, unit="m s-1", height="80 m")
+    table["probability"] = np.where(table.member, 0.0909, 0.091)
+    return table.rename(columns={"speed_ms": "speed_80m_ms"})
+
+
 def shuffled(table):
     return table.sample(frac=1, random_state=0).rename(columns={"member": "Realization"})
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
-@pytest.mark.parametrize("change", [components, by_variable, by_lead, zoned, shuffled])
+@pytest.mark.parametrize("change", [components, by_variable, by_lead, zoned, redundant, shuffled])
 def test_each_layout_gives_the_same_wind(tmp_path, suffix, change):
     ensemble, _ = read("table", saved(change(TABLE), tmp_path / f"wind{suffix}"))
     np.testing.assert_allclose(values_of(ensemble), EXPECTED)
@@ -115,6 +122,17 @@ def with_cell(column, value):
         (TABLE.assign(ws_2=1, ws_3=1), "look like members"),
         (TABLE.assign(height="850 mb"), "'850 mb' as a height"),
         (TABLE[(TABLE.member != 4) | (TABLE.issued == at(0))], "has 11 .with '4'"),
+        (TABLE.assign(level=850), "column level: the wind's level must be in metres"),
+        (TABLE.assign(height_ft=33), "column height_ft: the wind's level must be in metres"),
+        (redundant(TABLE).assign(unit="knots"), "row 2, column unit: 'knots' is not the m/s"),
+        (redundant(TABLE).assign(height=10), "row 2, column height: '10' is not the 80 m"),
+        (TABLE.assign(lead_h=0), "row 4, column lead_h: the lead is 0 hours, but the time is 1"),
+        (TABLE.assign(Probability=TABLE.member / 55), "column Probability: the weights differ"),
+        (TABLE.assign(**{"wind_speed_80m_member01 (m/s)": 1}), "looks like one member"),
+        (TABLE.assign(power_1_mw=1, power_2_mw=1), "look like members"),
+        (TABLE.assign(member=TABLE.member.replace(3, "Median")), "'median' names a statistic"),
+        (TABLE.assign(speed_ms=TABLE.speed_ms.where(TABLE.member != 4)), "of member '4' are miss"),
+        (TABLE.assign(site=TABLE.site.where(TABLE.member != 4, "x" + TABLE.site)), "'4' has no"),
         (TABLE[:0], "no rows"),
     ],
 )
@@ -128,3 +146,22 @@ def test_an_impossible_value_may_be_taken_as_missing(tmp_path):
     ensemble, warned = read("table", path, files={"impossible": "missing"})
     assert np.argwhere(np.isnan(values_of(ensemble))).tolist() == [[0, 0, 1, 1]]
     assert "taken as missing" in warned
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (TABLE.assign(power_mw=TABLE.speed_ms / 20), "if it holds shares"),
+        (TABLE.assign(power_pct=TABLE.speed_ms / 20), "if it holds shares"),
+        (TABLE.assign(ws200=1, u_10m=1), "): ws200, u_10m"),
+        (TABLE.drop(columns="issued").assign(lead_h=1), "leads go unused"),
+    ],
+)
+def test_doubtful_columns_draw_warnings(tmp_path, table, warning):
+    table = table.rename(columns={"speed_ms": "speed_80m_ms"})
+    assert warning in read("table", saved(table, tmp_path / "wind.csv"))[1]
+
+
+def test_true_megawatts_draw_no_warning(tmp_path):
+    table = TABLE.rename(columns={"speed_ms": "power_mw"})
+    assert not read("table", saved(table, tmp_path / "wind.csv"))[1]

@@ -153,8 +153,12 @@ def test_farms_that_cannot_be_placed_are_named(tmp_path):
 
 def test_damaged_files(tmp_path):
     path = write_wrf(tmp_path / "wrfout", [0, 1], blowing(5.0), form="NETCDF3_64BIT_OFFSET")
-    path.write_bytes(path.read_bytes()[:-5000])
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-5000] + bytes(5000))
     with pytest.raises(InputError, match=r"01:00 are missing or impossible .*'north'"):
+        read("wrf", path)
+    path.write_bytes(whole[:-5000])
+    with pytest.raises(InputError, match=f"cut short, with .* of the {len(whole):,} bytes"):
         read("wrf", path)
     path.write_text("not NetCDF")
     with pytest.raises(InputError, match="cannot be read as NetCDF"):

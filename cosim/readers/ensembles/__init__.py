@@ -1,14 +1,13 @@
 """Weather ensembles made elsewhere, read as the wind at each farm by start, member and time."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cosim.errors import refuse
+from cosim.readers.ensembles.blanks import without_blanks
 from cosim.readers.ensembles.files import find_files
 from cosim.readers.ensembles.netcdf import read_netcdf
 from cosim.readers.ensembles.request import Request, Site
-from cosim.readers.ensembles.runs import Ensemble, Records, gather
+from cosim.readers.ensembles.runs import Ensemble, gather
 from cosim.readers.ensembles.tables import read_tables
 from cosim.readers.ensembles.wrf import read_wrf
 from cosim.readers.ensembles.wrf_file import WRF_FILES
@@ -36,11 +35,4 @@ def read_ensemble(pattern: str, key: str, request: Request, reading: Reading) ->
     for file in files:
         if missing := int(np.isnan(file.values).sum()):
             reading.warn(f"{key}: values are missing", f"{missing:,} in {file.path.name}")
-    return gather([kept for file in files if len((kept := _without_blanks(file)).time)])
-
-
-def _without_blanks(file: Records) -> Records:
-    """An array pads its shorter forecasts with fill values."""
-    kept = np.isfinite(file.values).any(axis=1)
-    fields = {name: getattr(file, name)[kept] for name in ("start", "member", "time", "values")}
-    return replace(file, **fields)
+    return gather(without_blanks(files))

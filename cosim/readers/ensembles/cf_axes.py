@@ -103,14 +103,14 @@ def times(variable: Array, path: Path) -> tuple[Array, Array]:
             f"{path}, variable {variable.name}: it has neither a time, nor a"
             " forecast_reference_time and a step"
         )
-    time = start + _period(step, path) if time is None else time
-    start = time - _period(step, path) if start is None and step is not None else start
+    time = start + period(step, path) if time is None else time
+    start = time - period(step, path) if start is None and step is not None else start
     if start is None or (start.size > 1 and (start == time).all()):  # analyses are no forecasts
         start = time.copy(data=np.full(time.shape, NO_START))
     return start, time
 
 
-def _period(step: Array, path: Path) -> Array:
+def period(step: Array, path: Path) -> Array:
     if not _PERIOD.fullmatch(_unit(step)) or step.dtype.kind not in "fiu":
         raise InputError(f"{path}, variable {step.name}: it needs units, such as 'hours'")
     seconds = np.rint(step.values.astype(float) * _SECONDS[_unit(step)[0]])

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
+from cosim.readers.ensembles.classic import require_whole
 
 
 def find_files(pattern: str, key: str, usual: Sequence[str]) -> list[Path]:
@@ -62,6 +63,8 @@ def opened(path: Path) -> Iterator[Any]:
     netcdf = library("netCDF4")
     try:
         with netcdf.Dataset(path) as file:
+            if file.disk_format == "NETCDF3":
+                require_whole(path)
             yield file
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error

@@ -45,6 +45,19 @@ def speed_parts(found: Collection[Level], place: str) -> dict[float | None, list
     return {h: levels[h] for h in sorted(filter(None, levels))} or levels
 
 
+def warn_of_unused(
+    names: Mapping[Level, str], used: Collection[Level], others: Collection[str], reading: Reading
+) -> None:
+    """`others` are winds on no height. Components beside their speed are no loss."""
+    heights = {height_m for _, height_m in used}
+    if unused := [*others, *(name for level, name in names.items() if level[1] not in heights)]:
+        reading.warn(
+            "these winds go unused, as they lack a component or a height above the ground (ws200 is"
+            " at 200 hPa, and ws200m at 200 m)",
+            *unused,
+        )
+
+
 def at_hub(
     speed_ms: Mapping[float | None, FloatArray],
     told_m: float | None,

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from cosim.arrays import FloatArray
 from cosim.errors import InputError
+from cosim.readers.ensembles.summaries import refuse_summaries
 from cosim.readers.stamps import Stamps
 
 NO_START = np.datetime64("NaT", "s")
+_ROUNDING = 0.01
 _DATE_OR_LEAD = re.compile(
     r"(?<!\d)(19|20)\d\d[-_]?[01]\d[-_]?[0-3]\d([T_ -]?[0-2]\d([:_-]?[0-5]\d){0,2})?(?!\d)"
     r"|(?<![A-Za-z])f\d{3}(?!\d)"
@@ -53,6 +55,15 @@ class Ensemble:
 
 def shown(stamp: np.datetime64) -> str:
     return str(stamp.astype("M8[m]")).replace("T", " ")
+
+
+def require_equal(weights: FloatArray, place: str) -> None:
+    """Of members. Thirds may be written 0.333 and 0.334."""
+    if weights.dtype.kind not in "fiu" or not np.ptp(weights) <= _ROUNDING * weights.max():
+        raise InputError(
+            f"{place}: the weights differ, but all members count as equally likely; remove the"
+            " weights, and repeat members in proportion if they matter"
+        )
 
 
 def gather(files: Sequence[Records]) -> Ensemble:
@@ -103,7 +114,7 @@ def _runs(rows: pd.DataFrame, files: Sequence[Records], values: FloatArray) -> d
     """Of one start, by member. Files that share no time are parts of one run."""
     unnamed = rows[rows["member"] == ""]
     if unnamed["time"].duplicated().any():
-        names = _names({number: files[number].path for number in unnamed["file"].unique()})
+        names = member_names({number: files[number].path for number in unnamed["file"].unique()})
         rows = rows.assign(
             member=rows["member"].where(rows["member"] != "", rows["file"].map(names))
         )
@@ -118,10 +129,11 @@ def _runs(rows: pd.DataFrame, files: Sequence[Records], values: FloatArray) -> d
                 " member; keep one, or give each member a folder of its own"
             )
         runs[member] = Run(files[own["file"].iloc[0]].path, time, values[own.index])
+    refuse_summaries({member: run.path for member, run in runs.items()})
     return runs
 
 
-def _names(paths: dict[int, Path]) -> dict[int, str]:
+def member_names(paths: dict[int, Path]) -> dict[int, str]:
     """Each file's member: the words in which the paths differ, dates and leads aside."""
     words = {
         number: re.findall(r"[^\W_]+", _DATE_OR_LEAD.sub("", str(path)))

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from cosim.arrays import FloatArray, IntArray
 from cosim.errors import InputError, refuse, suggest
 from cosim.readers.ensembles.heights import Level, at_hub
-from cosim.readers.ensembles.names import LEADS, MEMBERS, STARTS
+from cosim.readers.ensembles.names import LEADS, MEMBERS, STARTS, WEIGHTS
 from cosim.readers.ensembles.parquet import ParquetTable, is_parquet
 from cosim.readers.ensembles.request import Request, Site
-from cosim.readers.ensembles.runs import NO_START, Records
+from cosim.readers.ensembles.runs import NO_START, Records, require_equal
 from cosim.readers.ensembles.table_fields import VALUES, Field, fields_of, unit_of
 from cosim.readers.reading import Reading
+from cosim.readers.units import POWER_MW, SHARE
 from cosim.readers.wind_table import SITE_COLUMNS, Rows, WindTable, same_name, with_zones
 from cosim.settings.weather import FarmRecord
 
@@ -24,6 +25,7 @@ _TIMES = with_zones("time", "valid_time", "datetime", "date_time", "timestamp", 
 _STARTS = with_zones(*STARTS)
 _LEADS = tuple(name + tail for name in LEADS for tail in ("", "_h", "_hours"))
 _CLOCK = re.compile(r"\d\d?:\d\d")
+_DURATION = re.compile(r"(\d+) days? (\d\d):(\d\d):00")  # as pandas writes one
 _MEMBERS_AT_NEED = ("number", "parameter", "scenario")  # these may mean other things
 
 
@@ -49,6 +51,8 @@ def _key_problems(request: Request) -> Iterator[str]:
 def _records(table: WindTable, request: Request) -> Records:
     start_s, time_s = _times(table)
     fields, (names, member) = fields_of(table), _members(table)
+    for column in filter(WEIGHTS.__contains__, table.names):
+        require_equal(table.numbers_with_gaps(column), table.place(column=column))
     keys = [member, time_s] if start_s is None else [start_s, member, time_s]
     at_sites = _site_rows(table, request)
     used = np.any([_mask(table, field.rows) for field in fields.values()], axis=0)
@@ -56,6 +60,10 @@ def _records(table: WindTable, request: Request) -> Records:
     record = np.zeros(len(used), dtype=np.intp)
     record[rows] = pd.MultiIndex.from_arrays([key[rows] for key in keys]).factorize()[0]
     firsts = rows[np.unique(record[rows], return_index=True)[1]]
+    refuse(
+        f"{table.path}: member '{name}' has no rows of wind for any farm; mend it, or leave it out"
+        for name in np.delete(names, member[firsts])
+    )
 
     values = np.empty((len(firsts), len(request.sites)))
     for farm, (site, own) in enumerate(zip(request.sites, at_sites, strict=True)):
@@ -80,19 +88,48 @@ def _times(table: WindTable) -> tuple[IntArray | None, IntArray]:
     start, time = table.one_of(_STARTS, "the start"), table.one_of(_TIMES, "the time")
     start_s = table.seconds(start) if start else None
     if time and "date" in table.names and _CLOCK.match(table.distinct(time)[0][0]):
-        return start_s, table.seconds("date", time)
-    if time := time or ("date" if start is None and "date" in table.names else None):
-        return start_s, table.seconds(time)
-    if start_s is None or not (lead := table.one_of(_LEADS, "the lead")):
+        time_s = table.seconds("date", time)
+    elif time := time or ("date" if start is None and "date" in table.names else None):
+        time_s = table.seconds(time)
+    elif start_s is not None and (lead := table.one_of(_LEADS, "the lead")):
+        return start_s, start_s + _lead_s(table, lead)
+    else:
         raise InputError(
             f"{table.place()}: it needs a column named time, or both issued and lead_h"
         )
-    lead_h = table.numbers_with_gaps(lead)
+    for lead in filter(_LEADS.__contains__, table.names):
+        _check_lead(table, lead, start_s, time_s)
+    return start_s, time_s
+
+
+def _check_lead(table: WindTable, lead: str, start_s: IntArray | None, time_s: IntArray) -> None:
+    if start_s is None:
+        table.reading.warn("with no column named issued, leads go unused in", table.path.name)
+        return
+    lead_h, apart_h = _lead_h(table, lead), (time_s - start_s) / 3600
+    refuse(
+        f"{table.at(row, lead)}: the lead is {lead_h[row]:g} hours, but the time is"
+        f" {apart_h[row]:g} hours after the start; mend one, or remove this column"
+        for row in np.flatnonzero(abs(lead_h - apart_h) > 1 / 60)[:5]
+    )
+
+
+def _lead_h(table: WindTable, lead: str) -> FloatArray:
+    if not isinstance(table, ParquetTable):
+        cells, which = table.distinct(lead)
+        found = [match.groups() for match in map(_DURATION.fullmatch, cells) if match]
+        if len(found) == len(cells):
+            return (np.array(found, dtype=float) @ [24, 1, 1 / 60])[which]
+    return table.numbers_with_gaps(lead)
+
+
+def _lead_s(table: WindTable, lead: str) -> IntArray:
+    lead_h = _lead_h(table, lead)
     refuse(
         f"{table.at(row, lead)}: a lead in hours is needed, of at most a year"
         for row in np.flatnonzero(~((lead_h >= 0) & (lead_h <= 8784)))[:5]
     )
-    return start_s, start_s + np.rint(3600 * lead_h).astype(np.int64)
+    return np.rint(3600 * lead_h).astype(np.int64)
 
 
 def _members(table: WindTable) -> tuple[NDArray[np.str_], IntArray]:
@@ -143,9 +180,17 @@ def _keys(table: WindTable, site: Site) -> FarmRecord:
 
 def _values(table: WindTable, part: str, field: Field, rows: Rows, site: Site) -> FloatArray:
     unit = unit_of(table, part, field, _keys(table, site).unit or table.scenario.weather.unit)
-    if part == "power":
-        return table.share(field.column, rows, unit, site.max_mw)
-    return table.speed_ms(field.column, rows, unit, signed=part != "speed")
+    if part != "power":
+        return table.speed_ms(field.column, rows, unit, signed=part != "speed")
+    share = table.share(field.column, rows, unit, site.max_mw)
+    full = 1 / SHARE[unit] if unit in SHARE else site.max_mw / POWER_MW[unit]
+    # A farm of a megawatt or two may well stay below 1.
+    if full > 2 and 0 < full * np.nanmax(share, initial=0.0) <= 1.02:
+        table.reading.warn(
+            f"{field.name} never goes much above 1; if it holds shares of capacity, name it share",
+            f"{site.name} in {table.path.name}",
+        )
+    return share
 
 
 def _of_farm(table: WindTable, parts: Mapping[Level, FloatArray], site: Site) -> FloatArray:

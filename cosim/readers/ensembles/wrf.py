@@ -57,7 +57,7 @@ def read_wrf(paths: Sequence[Path], request: Request, reading: Reading) -> Itera
                         raise InputError(
                             f"{path}: the winds or heights of {shown(times[span][sound.argmin()])}"
                             f" are missing or impossible around {request.sites[farm]}; the run may"
-                            " have failed, or the file been cut short"
+                            " have failed"
                         )
                     speed_ms[span, farm] = cell.mean(corners_ms)
         yield Records(path, np.full(len(times), start), np.full(len(times), ""), times, speed_ms)
