@@ -1,5 +1,6 @@
 """The `cosim perturb` command."""
 
+import re
 from contextlib import ExitStack
 from math import inf
 from pathlib import Path
@@ -116,6 +117,12 @@ def _check_targets(
         raise InputError(f"{there[0]}: it exists; give --overwrite, or another --out")
     if stale := [path.parent.name for path in there if path not in paths]:
         reading.warn("these are left from an earlier ensemble, and no part of this one", *stale)
+    for old, new in zip(inputs[1:], paths, strict=False):
+        if re.fullmatch(r"member\d{3}", old.parent.name) and old.parent.name != new.parent.name:
+            reading.warn(
+                "--previous: members are missing, so these change their numbers",
+                f"{old.parent.name} to {new.parent.name}",
+            )
 
 
 def _write(ensemble: "Members", paths: list[Path], reading: "Reading") -> None:

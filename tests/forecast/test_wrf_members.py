@@ -1,8 +1,10 @@
 """`cosim perturb`."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from ensemble_files import blowing, write_wrf
+from ensemble_files import at, blowing, write_wrf
 from scipy.ndimage import gaussian_filter
 from typer.testing import CliRunner
 
@@ -160,6 +162,28 @@ def test_the_last_ensemble_is_centred_and_inflated(state, tmp_path, mean, option
         found = changes(paths, state, name)[INNER]
         expected = factor * part * np.array([-1, 0, 1])[:, None, None, None]
         np.testing.assert_allclose(found, np.broadcast_to(expected, found.shape), atol=1e-4)
+
+
+@pytest.mark.parametrize("layout", ["member00{0}/wrfout_d01_{1}", "wrfout_d01_{1}.member00{0}"])
+def test_a_member_that_stopped_early_is_named(state, tmp_path, layout):
+    paths = {}
+    for member, hour in product(range(3), (-6, 0)):
+        paths[member, hour] = tmp_path / "last" / layout.format(member, f"{at(hour):%Y-%m-%d_%H}")
+        write_wrf(paths[member, hour], [hour], blowing(7.0 + member), -12, 24)
+    assert len(perturb(state, tmp_path / "all", "--previous", tmp_path / "last")[0]) == 3
+    paths[1, 0].unlink()
+    with pytest.raises(InputError, match=r"'member001' lacks .* ends at 2020-07-09 18:00"):
+        perturb(state, tmp_path / "out", "--previous", tmp_path / "last")
+    paths[1, -6].unlink()
+    _, said = perturb(state, tmp_path / "out", "--previous", tmp_path / "last")
+    assert ("member002 to member001" in said) == ("/" in layout)
+
+
+def test_a_state_that_is_cut_short_is_refused(tmp_path):
+    state = write_wrf(tmp_path / "wrfinput", [0], blowing(8.0), size=24, form="NETCDF3_CLASSIC")
+    state.write_bytes(state.read_bytes()[:-4])
+    with pytest.raises(InputError, match="cut short"):
+        perturb(state, tmp_path / "out")
 
 
 def test_nothing_is_overwritten_unasked_or_left_half_done(state, tmp_path):

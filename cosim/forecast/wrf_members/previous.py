@@ -1,6 +1,6 @@
 """The last ensemble at the time of a new analysis, on which it is centred and inflated."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.errors import InputError
+from cosim.errors import InputError, refuse
 from cosim.forecast.wrf_members.state import State
 from cosim.readers.ensembles.files import opened
-from cosim.readers.ensembles.runs import natural_order, shown
+from cosim.readers.ensembles.runs import member_names, natural_order, shown
 from cosim.readers.ensembles.wrf_file import start_of, times_of
 from cosim.readers.reading import Reading
+from cosim.readers.stamps import Stamps
 from cosim.weather.perturbation import MOST_INFLATION, inflation
 
 JUDGED = ("U", "V", "T")
@@ -29,14 +30,20 @@ class Previous:
     @classmethod
     def read(cls, paths: Sequence[Path], state: State) -> Self:
         """Of the latest start before the state's time. Raises InputError."""
-        found = []
+        by_start: dict[np.datetime64, dict[Path, Stamps]] = {}
         for path in sorted(paths, key=lambda path: natural_order(str(path))):
             with opened(path) as file:
                 start, times = start_of(file, path), times_of(file, path)
             if start < state.time:
-                found += [(start, path, int(at)) for at in np.flatnonzero(times == state.time)[:1]]
-        latest = max((start for start, _, _ in found), default=None)
-        frames = [(path, at) for start, path, at in found if start == latest]
+                by_start.setdefault(start, {})[path] = times
+        latest = by_start[max(by_start)] if by_start else {}
+        frames = [
+            (path, int(at))
+            for path, times in latest.items()
+            for at in np.flatnonzero(times == state.time)[:1]
+        ]
+        if frames:
+            refuse(_stopped(latest, [path for path, _ in frames], state))
         if len(frames) < 2:
             raise InputError(
                 f"--previous: it needs two or more members that began before {shown(state.time)},"
@@ -70,3 +77,21 @@ class Previous:
         if factor == MOST_INFLATION:
             reading.warn(f"inflation is held at {factor:g}, so the ensemble is still too narrow")
         return factor
+
+
+def _stopped(
+    times: Mapping[Path, Stamps], holding: Collection[Path], state: State
+) -> Iterator[str]:
+    """Members with no file among `holding`. Each is a folder, unless several share one."""
+    for places in ([path.parent for path in times], times):
+        names = dict(zip(times, member_names(dict(enumerate(places))).values(), strict=True))
+        if len(whole := {names[path] for path in holding}) == len(holding):
+            break
+    last = {name: path for path, name in names.items()}
+    for name, path in last.items():
+        if name not in whole:
+            yield (
+                f"--previous: member '{name}' lacks {shown(state.time)}, the time of"
+                f" {state.path.name}, and ends at {shown(times[path].max())} in {path}; run it"
+                " again, or leave it out"
+            )
