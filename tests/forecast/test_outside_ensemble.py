@@ -160,12 +160,33 @@ def test_forecasts_that_fall_short_draw_warnings(files):
     np.testing.assert_array_equal(truth.power(24, 12), truth.power(0, 12))
 
 
-def test_longer_steps_interpolate_speed_and_shorter_ones_average_power(files):
+def test_longer_steps_hold_the_truth_and_interpolate_forecasts(files):
     rising = files(leads=range(0, 73, 3), speed=lambda start, member, hour, farm: 6 + hour / 6)
     source = source_of(rising)
     found = source.weather(0, 24, MAX_MW, 48).truth.power(0, 24)[:, 0]
+    np.testing.assert_allclose(found, 100 * cubic(6 + np.repeat(np.arange(8), 3) / 2))
+    assert "up to 3 hours apart (in wind.csv), and each is held" in warned(source)
+    source = source_of(rising, {"truth_path": str(files(members=1, name="truth.csv"))})
+    found = paths_mw(source.weather(0, 24, MAX_MW, 48), -13, 0, 24)[0, :, 0]
     np.testing.assert_allclose(found, 100 * cubic(6 + np.arange(24) / 6))
-    assert "up to 3 hours apart" in warned(source)
+    assert "(in wind.csv), and the hours between are interpolated" in warned(source)
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_later_value_of_a_coarse_truth_changes_no_forecast(files, apart):
+    def forecast(bump, now):
+        def altered(start, member, hour, farm):
+            return speed(start, member, hour, farm) - bump * (member == 0 and hour >= 6)
+
+        path = files(leads=range(0, 73, 6), members=1 if apart else 3, speed=altered, name="a.csv")
+        source = source_of(files(), {"truth_path": str(path)}) if apart else source_of(path)
+        return paths_mw(source.weather(0, 24, MAX_MW, 48), now, now, 6)
+
+    np.testing.assert_array_equal(forecast(0, 5), forecast(3, 5))
+    assert (forecast(0, 6) != forecast(3, 6)).any()
+
+
+def test_shorter_steps_average_power(files):
     gusty = files(leads=np.arange(146) / 2, speed=lambda start, m, hour, f: 26 if hour % 1 else 13)
     source = source_of(gusty)
     np.testing.assert_allclose(source.weather(0, 24, MAX_MW, 48).truth.power(0, 24)[:, 0], 50)
@@ -180,11 +201,17 @@ def test_a_gap_at_one_farm_is_bridged_only_if_it_is_short(files):
 
     source = source_of(files(speed=without([5])))
     expected = expected_mw(-24, [0], 0, 24)[0]
-    expected[5, 1] = 50 * cubic((speed(-24, 0, 4, 1) + speed(-24, 0, 6, 1)) / 2)
+    expected[5, 1] = 50 * cubic(speed(-24, 0, 4, 1))
     np.testing.assert_allclose(source.weather(0, 24, MAX_MW, 48).truth.power(0, 24), expected)
     assert "values are missing" in warned(source)
     with pytest.raises(InputError, match=r"no wind for wind farm 'south' .* 2020-07-10 05:00"):
         source_of(files(speed=without(range(5, 17))))
+
+
+def test_a_gap_names_its_member(files):
+    path = files(speed=lambda start, member, hour, farm: np.nan if member == farm == 1 else 7)
+    with pytest.raises(InputError, match=r"no wind for wind farm 'south' .* in member '1'"):
+        source_of(path)
 
 
 def test_a_member_that_stops_early_cuts_its_start(tmp_path):

@@ -44,7 +44,11 @@ class OutsideEnsemble(Source):
         refuse(checks.member_problems(ensembles, scenario))
         starts = {key: self._hourly(one, key, scenario, reading) for key, one in ensembles.items()}
         records = {key: joined(own) for key, own in starts.items()}
-        refuse(p for key in records for p in checks.uncovered(records[key], key, sites, scenario))
+        refuse(
+            problem
+            for key, one in ensembles.items()
+            for problem in checks.uncovered(records[key], key, one.members, sites, scenario)
+        )
 
         given, ensemble = starts["weather.path"], ensembles["weather.path"]
         self._truth = records.get("weather.truth_path", records["weather.path"])
@@ -53,7 +57,7 @@ class OutsideEnsemble(Source):
         self._gate = scenario.market.gate_closure + FIRST_HOUR  # the last hour seen by the first
         self._starts, early = known_by(extended(given), self._gate)
         self._last_hour = scenario.hours - 1
-        refuse(checks.gaps(self._cycled(scenario.hours), sites, scenario))
+        refuse(checks.gaps(self._cycled(scenario.hours), ensemble.members, sites, scenario))
 
         self.history_days = _days_before(self._truth)
         guides = self.varies or weather.truth_path is not None
@@ -76,7 +80,8 @@ class OutsideEnsemble(Source):
         weather = scenario.weather
         offset = np.timedelta64((weather.utc_offset_h or 0) * (weather.source != "table"), "h")
         zero = np.datetime64(weather.record_start or scenario.start, "s") - offset
-        return hourly(one, zero, self._turbine.curve, key, reading)
+        is_true = key == "weather.truth_path" or weather.truth_path is None
+        return hourly(one, zero, self._turbine.curve, key, is_true, reading)
 
     def capacity_factors(self) -> FloatArray:
         return np.nanmean(self._truth.share, axis=(0, 1))

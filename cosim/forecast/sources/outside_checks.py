@@ -34,7 +34,9 @@ def member_problems(ensembles: Mapping[str, Ensemble], scenario: Scenario) -> It
         )
 
 
-def uncovered(record: Start, key: str, sites: Sequence[Site], scenario: Scenario) -> Iterator[str]:
+def uncovered(
+    record: Start, key: str, names: Sequence[str], sites: Sequence[Site], scenario: Scenario
+) -> Iterator[str]:
     if record.first > 0 or record.end < scenario.hours:
         yield (
             f"{key}: the run needs {_stamp(0, scenario)} to {_stamp(scenario.hours - 1, scenario)},"
@@ -43,23 +45,31 @@ def uncovered(record: Start, key: str, sites: Sequence[Site], scenario: Scenario
             " weather.record_start"
         )
     else:
-        yield from _gap(record.between(0, scenario.hours), f"{key}: the files", sites, scenario)
+        yield from _gap(
+            record.between(0, scenario.hours), f"{key}: the files", names, sites, scenario
+        )
 
 
-def gaps(starts: Sequence[Start], sites: Sequence[Site], scenario: Scenario) -> Iterator[str]:
+def gaps(
+    starts: Sequence[Start], names: Sequence[str], sites: Sequence[Site], scenario: Scenario
+) -> Iterator[str]:
     for start in starts:
         used = start.between(min(0, start.end - 24), scenario.hours + scenario.hours_beyond)
         what = f"weather.path: the runs that begin at {_stamp(start.first, scenario)}"
-        yield from _gap(used, what, sites, scenario)
+        yield from _gap(used, what, names, sites, scenario)
 
 
-def _gap(record: Start, what: str, sites: Sequence[Site], scenario: Scenario) -> Iterator[str]:
+def _gap(
+    record: Start, what: str, names: Sequence[str], sites: Sequence[Site], scenario: Scenario
+) -> Iterator[str]:
     if len(missing := np.argwhere(np.isnan(record.share).any(axis=0))):
         hour, farm = missing[0]
+        name = names[int(np.isnan(record.share[:, hour, farm]).argmax())]
+        whose = f" in member '{name}'" * (len(names) > 1)
         yield (
             f"{what} have no wind for {sites[farm]} in the hour from"
-            f" {_stamp(record.first + hour, scenario)} on the grid's clock; only gaps of up to"
-            f" {LONGEST_STEP_H} hours within a run are interpolated"
+            f" {_stamp(record.first + hour, scenario)} on the grid's clock{whose}; only gaps of"
+            f" up to {LONGEST_STEP_H} hours within a run are bridged"
         )
 
 
@@ -74,7 +84,7 @@ def keys(scenario: Scenario) -> Iterator[str]:
         if weather.source == "wrf" and getattr(weather, key) is not None:
             yield f"weather.{key}: has no effect, as WRF's files tell it"
     if scenario.files.hold_hours and weather.source == "table":
-        yield "files.hold_hours: has no effect, as gaps in an outside ensemble are interpolated"
+        yield "files.hold_hours: has no effect, as an outside ensemble bridges its own gaps"
     if scenario.forecast.paths is not None:
         yield "forecast.paths: has no effect on the 'ensemble' forecast, which has every member"
 

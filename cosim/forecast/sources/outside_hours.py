@@ -12,6 +12,14 @@ from cosim.weather.curve import Curve
 
 LONGEST_STEP_H = 12
 _HOUR = np.timedelta64(3600, "s")
+_HELD = (
+    "each is held until the next, so that no forecast sees a later one; the true wind then lags"
+    " and moves in steps, which overstates the largest ramps"
+)
+_INTERPOLATED = (
+    "the hours between are interpolated, so the forecast is too smooth and its ramps are"
+    " understated"
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,9 +55,13 @@ class Start:
 
 
 def hourly(
-    ensemble: Ensemble, zero: np.datetime64, curve: Curve, key: str, reading: Reading
+    ensemble: Ensemble, zero: np.datetime64, curve: Curve, key: str, is_true: bool, reading: Reading
 ) -> list[Start]:
-    """`zero` is the files' stamp for hour 0. Raises InputError."""
+    """`zero` is the files' stamp for hour 0. Raises InputError.
+
+    True wind is held between its values: interpolated, an hour would tell of the next value.
+    """
+    to_share = curve if ensemble.is_speed else None
     starts, longest = [], (1.0, "")
     for start, runs in zip(ensemble.starts, ensemble.runs, strict=True):
         times = [(run.time - zero) / _HOUR for run in runs]
@@ -59,7 +71,7 @@ def hourly(
             _cut(ensemble, runs, start, end > first, key, reading)
         made = []
         for run, time in zip(runs, times, strict=True):
-            made.append(_of_run(time, run.values, first, end, curve if ensemble.is_speed else None))
+            made.append(_of_run(time, run.values, first, end, to_share, is_true))
             if (step := _longest_step(time, run.values)) > longest[0]:
                 longest = step, run.path.name
         values, share = np.stack(made, axis=1)
@@ -67,8 +79,8 @@ def hourly(
         starts.append(Start(issued, first, share, values if ensemble.is_speed else None))
     if longest[1]:
         reading.warn(
-            f"{key}: values are up to {longest[0]:g} hours apart (in {longest[1]}), and the hours"
-            " between are interpolated, so the wind is too smooth and ramps are understated"
+            f"{key}: values are up to {longest[0]:g} hours apart (in {longest[1]}), and "
+            + (_HELD if is_true else _INTERPOLATED)
         )
     return starts
 
@@ -96,12 +108,12 @@ def _longest_step(time: FloatArray, values: FloatArray) -> float:
 
 
 def _of_run(
-    time: FloatArray, values: FloatArray, first: int, end: int, curve: Curve | None
+    time: FloatArray, values: FloatArray, first: int, end: int, curve: Curve | None, hold: bool
 ) -> FloatArray:
     """(2, hour, farm): the values, and the share of capacity."""
     known = np.isfinite(values)
     if not known.all() and values.shape[1] > 1:
-        farms = [_of_run(time, column[:, None], first, end, curve) for column in values.T]
+        farms = [_of_run(time, column[:, None], first, end, curve, hold) for column in values.T]
         return np.concatenate(farms, axis=2)
     time, values = time[known[:, 0]], values[known[:, 0]]
     hours, made = np.arange(first, end), np.full((2, end - first, values.shape[1]), np.nan)
@@ -118,7 +130,8 @@ def _of_run(
     empty = empty[time[edges[empty]] - time[edges[empty] - 1] <= LONGEST_STEP_H]
     after = edges[empty]
     part = ((hours[empty] - time[after - 1]) / (time[after] - time[after - 1]))[:, None]
-    made[:, empty] = with_share((1 - part) * values[after - 1] + part * values[after])
+    between = values[after - 1] if hold else (1 - part) * values[after - 1] + part * values[after]
+    made[:, empty] = with_share(between)
     return made
 
 
