@@ -34,7 +34,8 @@ def farm_price(hour, price, market="real_time"):
 
 
 # In hour 32 the farm has 36 MW of wind, and sold 35.0352 as energy and 0.9648 as reserve.
-# In hour 33 it has and sold 18 MW, and some of its reserve is called. In hour 4 it has 48 MW, and sold 30.
+# In hour 33 it has and sold 18 MW, and some of its reserve is called.
+# In hour 4 it has 48 MW, and sold 30.
 STRATEGIC = {
     "completeness": [
         (
