@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -37,7 +38,8 @@ def rows(bench):
     return [Row("Load", "1", f"{load:.0f}", Verdict.NOT_REPRODUCED)]
 
 STUDIES.clear()
-STUDIES["tiny"] = Reproduction("", rows)
+STUDIES["tiny"] = Reproduction("", "")
+Reproduction.rows = lambda study, bench: rows(bench)
 
 from cosim.cli import main
 main()
@@ -157,8 +159,7 @@ def test_the_manual_has_the_verdicts_of_a_full_run(command):
     code, out, err = command("reproduce", "combined-market", "--json", "--workers=2")
     assert code == 0, err
     manual = (Path(__file__).parents[2] / "docs" / "reproductions.md").read_text(encoding="utf-8")
-    cells = [line.strip("| ").split(" | ") for line in manual.splitlines() if line[:1] == "|"]
-    verdicts = {row[0]: row[-1] for row in cells}
-    for row in json.loads(out):
-        if row["verdict"] != "not comparable":
-            assert verdicts[row["claim"]].startswith(row["verdict"])
+    table = manual.split("## combined-market")[1].split("| claim |")[1].split("\n\n")[0]
+    bids, *claims = (re.search(r"\| \**([a-z ]+)[^|]*\|$", x)[1] for x in table.splitlines()[2:])
+    found = [row["verdict"] for row in json.loads(out) if row["verdict"] != "not comparable"]
+    assert found == [verdict.strip() for verdict in [bids] * 4 + claims]
