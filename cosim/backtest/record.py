@@ -25,11 +25,10 @@ def read_record(
         files = WindFiles(scenario)
         every = columns or files.labels(path)
         named = [farm_named(farm, every) or farm for farm in farms]
-        if not columns:  # 'north' may stand for 'north_mw', which is then not another farm
-            asked = {files.label_of(path, name): name for name in named if name not in every}
-            every = (
-                [asked.get(files.label_of(path, name), name) for name in every] if asked else every
-            )
+        # 'north' may stand for 'north_mw', which is then not another farm.
+        if not columns and (short := [name for name in named if name not in every]):
+            asked = {files.label_of(path, name): name for name in short}
+            every = [asked.get(files.label_of(path, name), name) for name in every]
         columns = [*(every if with_others else columns), *named]
     measured = read_measured(path, columns, scenario, train_until)
     if train_until is not None:

@@ -1,5 +1,6 @@
 """What is on record about some wind farms: their output, and weather forecasts for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal, Self
@@ -57,6 +58,16 @@ class FarmData:
 
     def hour_of_day(self, hour: int | IntArray) -> IntArray:
         return (self.start.hour + np.asarray(hour)) % 24
+
+    def only(self, farms: Sequence[int]) -> "FarmData":
+        """The farms at these places, which rise."""
+        if len(farms) == len(self.names):
+            return self
+        guidance = self.guidance
+        if guidance is not None:
+            guidance = replace(guidance, values=guidance.values[:, :, farms])
+        names = tuple(self.names[farm] for farm in farms)
+        return FarmData(self.start, names, self.share[:, farms], guidance)
 
     def until(self, hour: int) -> "FarmData":
         """What was known at `hour`. Forecasters are shown only this, so none can see ahead."""

@@ -1,6 +1,5 @@
 """Gradient-boosted quantiles about a blended mean, joined over hours and farms by a copula."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -31,7 +30,7 @@ class Boosted:
     ) -> PowerForecast:
         known = known.since(max(known.now - _MEMORY_H, 0))
         known = known if self.guided else replace(known, guidance=None)
-        parts = [pool.predict(_only(known, farms), leads) for farms, pool in self.pools.items()]
+        parts = [pool.predict(known.only(farms), leads) for farms, pool in self.pools.items()]
         mean, quantiles = (
             np.concatenate(part, axis=1)[:, self.wanted] for part in zip(*parts, strict=True)
         )
@@ -44,21 +43,13 @@ def fit(data: FarmData, terms: Terms) -> Boosted:
     if terms.settings.other_farms:
         everyone = range(len(data.names))
         groups = [tuple(farm for farm in everyone if not lack_of_pairs(data, farm, reach))]
-        fitted = [fit_pool(terms.issues, terms.seed, terms.spread, _only(data, groups[0]))]
+        fitted = [fit_pool(terms.issues, terms.seed, terms.spread, data.only(groups[0]))]
     else:
         groups = [(farm,) for farm in terms.farms]
         work = partial(fit_pool, terms.issues, terms.seed, one_by_one)
-        fitted = terms.spread(work, [_only(data, group) for group in groups])
+        fitted = terms.spread(work, [data.only(group) for group in groups])
     pools, scores = zip(*fitted, strict=True)
     order = [farm for group in groups for farm in group]
     wanted = [order.index(farm) for farm in terms.farms]
     copula = Copula.of(np.concatenate(scores, axis=-1)[..., wanted])
     return Boosted(dict(zip(groups, pools, strict=True)), wanted, copula, data.guidance is not None)
-
-
-def _only(data: FarmData, farms: Sequence[int]) -> FarmData:
-    if len(farms) == len(data.names):
-        return data
-    guidance = data.guidance and replace(data.guidance, values=data.guidance.values[:, :, farms])
-    names = tuple(data.names[farm] for farm in farms)
-    return FarmData(data.start, names, data.share[:, farms], guidance)

@@ -36,7 +36,7 @@ def fit(data: FarmData, terms: Terms) -> SupportVectors:
     select = terms.settings.select_features
     jobs = {
         (leads, farm): _Job(
-            _of_farm(data, farm), training_issues(data, farm, hours, leads), hours, leads, select
+            data.only([farm]), training_issues(data, farm, hours, leads), hours, leads, select
         )
         for leads, hours in asked.items()
         for farm in terms.farms
@@ -65,9 +65,3 @@ def _fit_farm(job: _Job) -> tuple[Farm, FloatArray]:
     guided = np.isfinite(windows[:, 1:, LAGS_H:]).any(axis=1).mean(axis=0) > 0.5
     quantiles = quantiles_about(errors, chain.held_out, np.arange(job.leads))
     return Farm(chain, errors, guided), normal_scores(quantiles, observed)
-
-
-def _of_farm(data: FarmData, farm: int) -> FarmData:
-    if (guidance := data.guidance) is not None:
-        guidance = replace(guidance, values=guidance.values[:, :, [farm]])
-    return FarmData(data.start, (data.names[farm],), data.share[:, [farm]], guidance)
