@@ -17,10 +17,8 @@ from cosim.audit.findings import Finding
 from cosim.audit.grid import Grid
 from cosim.audit.member import run_checks
 from cosim.errors import InputError
-from cosim.results import format_1
-from cosim.results.files import MANIFEST, SUMMARY, SYSTEMS, read_json
+from cosim.results.files import MANIFEST, SUMMARY, SYSTEMS, read_json, tables_of
 from cosim.results.run import Run, current_table
-from cosim.results.tables import SCHEMAS
 from cosim.settings import Scenario
 
 _MOST_OF_A_KIND = 100
@@ -54,8 +52,9 @@ def _findings(run: Run) -> Iterator[Finding]:
     rows = _summary_rows(run)
 
     simulated = {key for key, found in rows.items() if found[0]["status"] != "failed"}
-    old = run.manifest["format_version"] == 1
-    for name in format_1.TABLES if old else SCHEMAS:
+    version = run.manifest["format_version"]
+    old = version == 1
+    for name in tables_of(version):
         for key, count in _row_counts(run.path / f"{name}.parquet").items():
             if key not in simulated:
                 problem = f"{name} has {count:,} rows, but the summary has no such result"

@@ -75,8 +75,8 @@ def changes(
         return
     for package in (*_PACKAGES, *_FOR_TRAINING):
         old_version, new_version = (m["versions"].get(package) for m in (stored, new))
-        # The release that wrote format 1 gives the same results for the keys that it had.
-        succeeded = package == "grid-cosim" and stored["format_version"] == 1
+        # A release that wrote an earlier format gives the same results for the keys that it had.
+        succeeded = package == "grid-cosim" and stored["format_version"] < new["format_version"]
         if old_version != new_version and not succeeded:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
@@ -101,7 +101,10 @@ def _changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
 
 
 def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
-    """Every dotted key, with its default if it came later than the run. Plug-ins may have moved."""
+    """Every dotted key, with its default if it came later than the run. Plug-ins may have moved.
+
+    Within a named table, such as `reserves.NAME`, a later key is absent, which compares as None.
+    """
     keys = dict(dotted(Scenario().model_dump(mode="json"))) | dict(dotted(scenario))
     keys["weather.curve"] = Path(keys["weather.curve"]).name
     return {

@@ -1,18 +1,19 @@
 """Takes a folder for a run: a new one, one to overwrite, or one to resume."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosim.errors import InputError, refuse
 from cosim.experiment.description import changes, describe_system
-from cosim.experiment.scenario_file import bundled_scenarios
+from cosim.experiment.scenario_file import is_bundled
 from cosim.experiment.study import Study
 from cosim.results.files import read_manifest
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
 from cosim.results.summary import Summary
-
-_PRICE_RESERVE = ("ten-unit", "illinois200")  # since format 2
 
 
 class Opened(NamedTuple):
@@ -21,13 +22,21 @@ class Opened(NamedTuple):
     members_kept: int  # however soon a precision is met
 
 
-def as_begun(folder: RunFolder, study: Study) -> dict[str, object]:
-    """Overrides that take a bundled scenario back to what it was when this run began."""
-    if not (folder.holds_a_run and study.file.path in bundled_scenarios().values()):
-        return {}
-    if study.file.path.stem in _PRICE_RESERVE and _first_format(read_manifest(folder.path)) == 1:
-        return {"thermal": {}, "storage": {}}
-    return {}
+def format_begun_in(
+    source: str | PathLike[str], out: str | PathLike[str] | None, overrides: Mapping[str, object]
+) -> int | None:
+    """Of the run that a bundled scenario would resume, if there is one.
+
+    The scenario is not read, as today's edition may refuse the overrides of an earlier one.
+    """
+    folder = folder_of(str(overrides.get("name", Path(source).stem)), out)
+    if is_bundled(source) and folder.holds_a_run:
+        return _first_format(read_manifest(folder.path))
+    return None
+
+
+def folder_of(name: str, out: str | PathLike[str] | None) -> RunFolder:
+    return RunFolder(Path("runs", name) if out is None else Path(out))
 
 
 def _first_format(manifest: dict[str, Any]) -> int:
@@ -54,6 +63,10 @@ def open_folder(
         passed: dict[Task, Summary] = {}
         kept = 0
         if folder.holds_a_run:
+            refuse(
+                f"{path / name}: not of this run, and would be replaced by a table; move it away"
+                for name in (folder.foreign_tables() if resume or overwrite else ())
+            )
             if resume:
                 passed, kept = _resumed(folder, study, manifest)
             elif overwrite:

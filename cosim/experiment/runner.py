@@ -13,8 +13,9 @@ from cosim.experiment.dealer import Dealer
 from cosim.experiment.description import changes, describe_study
 from cosim.experiment.launch import launched_as
 from cosim.experiment.member import run_member
-from cosim.experiment.opening import as_begun, open_folder
+from cosim.experiment.opening import folder_of, format_begun_in, open_folder
 from cosim.experiment.ranks import MpiTeam
+from cosim.experiment.scenario_file import earlier_edition
 from cosim.experiment.study import Study, load_study
 from cosim.experiment.team import LocalTeam, Team, Value
 from cosim.experiment.waves import waves
@@ -51,12 +52,9 @@ def run_study(
     """Members that fail are marked in the summary. Bad input raises, and so does a full disk."""
     team = team_of(workers)
     with team.guarded(), ExitStack() as lock:
-        study = team.everywhere(lambda: load_study(source, overrides))
-        folder = RunFolder(Path("runs", study.name) if out is None else Path(out))
-        if earlier := team.once(lambda: as_begun(folder, study) if resume else {}):
-            study = team.everywhere(lambda: load_study(source, earlier | dict(overrides)))
-            note = f"{source}: resumed as it stood when this run began, before it priced reserve"
-            study = replace(study, warnings=(*study.warnings, note))
+        begun = team.once(lambda: format_begun_in(source, out, overrides) if resume else None)
+        study = team.everywhere(lambda: _as_begun(source, overrides, begun))
+        folder = folder_of(study.name, out)
         manifest = describe_study(study)
         _require_one_job(team, manifest, folder.path.absolute())
         dealer: Dealer | None = None
@@ -74,6 +72,16 @@ def run_study(
             team.share(dealer, work)
         team.once(lambda: _close(folder, study, manifest, dealer, observer) if dealer else None)
     return Run(folder.path)
+
+
+def _as_begun(
+    source: str | PathLike[str], overrides: Mapping[str, object], format_version: int | None
+) -> Study:
+    if format_version is None or not (edition := earlier_edition(source, format_version)):
+        return load_study(source, overrides)
+    study = load_study(edition, overrides)
+    note = f"{source}: resumed as it stood when this run began; the bundled one has changed since"
+    return replace(study, warnings=(*study.warnings, note))
 
 
 def failures(run: Run) -> list[str]:

@@ -17,6 +17,7 @@ from cosim.experiment.keys import names_a_file
 from cosim.experiment.layer_checks import layer_problems
 from cosim.experiment.layers import GRID_KEYS, OVERRIDE, Layers
 from cosim.readers.text import FALLBACK, decode
+from cosim.results.files import FORMAT_VERSION
 from cosim.settings import Scenario
 
 _TEXT_KEYS = ("name", "solver.name", "statistics.baseline", "statistics.metric", *GRID_KEYS)
@@ -24,6 +25,21 @@ _TEXT_KEYS = ("name", "solver.name", "statistics.baseline", "statistics.metric",
 
 def bundled_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(bundled_folder("scenarios").glob("*.toml"))}
+
+
+def is_bundled(source: str | PathLike[str]) -> bool:
+    return _find(fspath(source)) in bundled_scenarios().values()
+
+
+def earlier_edition(source: str | PathLike[str], format_version: int) -> Path | None:
+    """A bundled scenario as it stood in that run format, if it has changed since."""
+    if not is_bundled(source):
+        return None
+    path = _find(fspath(source))
+    for last in range(format_version, FORMAT_VERSION):
+        if (edition := path.parent / f"until-format-{last}" / path.name).is_file():
+            return edition
+    return None
 
 
 def parse_assignment(text: str) -> tuple[str, object]:

@@ -1,7 +1,7 @@
 """The files of a run folder, as they are stored."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,30 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cosim.errors import InputError, suggest
+from cosim.results.tables import SCHEMAS
 
-FORMAT_VERSION = 2
+# A line here makes a new format. An earlier run reads as if it had these tables with no rows, and
+# gains them when it is resumed.
+_TABLES_ADDED = {
+    2: ("offers", "agents", "messages"),
+    3: ("recommitments", "predictions"),
+}
+FORMAT_VERSION = max(_TABLES_ADDED)
 MANIFEST = "manifest.json"
 SYSTEMS = "systems.json"
 SUMMARY = "summary.csv"
 REPORT = "report.html"
 REPORT_MARK = '<meta name="generator" content="cosim'  # near the top of a report that is ours
+
+
+def tables_after(version: int) -> list[str]:
+    """The tables that came later than this format."""
+    return [name for added, names in _TABLES_ADDED.items() if added > version for name in names]
+
+
+def tables_of(version: int) -> list[str]:
+    """The tables for which a finished run of this format has a file."""
+    return [name for name in SCHEMAS if name not in tables_after(version)]
 
 
 @contextmanager
@@ -65,7 +82,7 @@ def read_table(folder: Path, name: str, case: str | None, member: int | None) ->
         return pq.read_table(path, filters=filters or None, partitioning=None)
 
 
-def read_in_batches(folder: Path, name: str) -> Iterator[pa.Table]:
+def read_in_batches(folder: Path, name: str) -> Generator[pa.Table, None, None]:
     """A table of any size, in pieces. The first has the columns and no rows."""
     path = folder / f"{name}.parquet"
     with _reading(path), pq.ParquetFile(path) as file:

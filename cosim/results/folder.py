@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -61,6 +61,16 @@ class RunFolder:
     def in_the_way(self) -> list[str]:
         """What a new run would replace."""
         return [name for name in _NAMES if (self.path / name).exists()]
+
+    def foreign_tables(self) -> list[str]:
+        """Files of the user's beside an earlier run, under names that later formats have taken."""
+        version = files.read_json(self.path / files.MANIFEST)["format_version"]
+        later = files.tables_after(version) if isinstance(version, int) and version >= 1 else []
+        return [
+            f"{name}.parquet"
+            for name in later
+            if (self.path / f"{name}.parquet").exists() and not self._is_left_by_upgrade(name)
+        ]
 
     @property
     def own_report(self) -> Path | None:
@@ -135,9 +145,25 @@ class RunFolder:
         return {Task(numbers[row.case], row.case, row.member): (row, at) for row, at in rows}
 
     def upgrade(self, scenarios: Mapping[str, Scenario]) -> None:
-        """Store the passed members of a format 1 run again. If interrupted, it can be run again."""
-        if files.read_manifest(self.path)["format_version"] > 1:
-            return
+        """Add what today's format has, before `begin` records that format in the manifest.
+
+        Nothing stored is changed, so if this is interrupted, the run is still whole as it was.
+        """
+        version = files.read_manifest(self.path)["format_version"]
+        if version == 1:
+            self._journal_format_1(scenarios)
+        for name in files.tables_after(version):
+            join_table(self.path, name, [], [])  # the close reads joined members from every table
+
+    def _is_left_by_upgrade(self, name: str) -> bool:
+        try:
+            with closing(files.read_in_batches(self.path, name)) as batches:
+                return next(batches).schema == SCHEMAS[name] and next(batches, None) is None
+        except InputError:
+            return False
+
+    def _journal_format_1(self, scenarios: Mapping[str, Scenario]) -> None:
+        """Store the passed members again, with the columns and figures that came later."""
         (self.path / _PARTS).mkdir(exist_ok=True)
         journal = Journal(self.path / _PARTS)
         sources = {(row.case, row.member): (row, self.path) for row in self._joined()}

@@ -9,10 +9,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from cosim.results.agents import agents_table
-from cosim.results.files import SYSTEMS, read_json, read_manifest, read_table
+from cosim.results.files import SYSTEMS, read_json, read_manifest, read_table, tables_of
 from cosim.results.tables import SCHEMAS, Tables
 
-TABLES = tuple(name for name in SCHEMAS if name not in ("offers", "agents", "messages"))
 _LATER_COLUMNS: dict[str, dict[str, float | None]] = {
     "dispatch": {"reserve_offer_cost": 0.0, "called_mw": 0.0, "co2_t": None},
     "buses": {"forgone_mw": 0.0, "day_ahead_forgone_mw": 0.0},
@@ -30,7 +29,7 @@ def padded(name: str, table: pa.Table) -> pa.Table:
 def upgraded(folder: Path, source: Path, case: str, member: int) -> Tables:
     """All of one member's tables. They are in `source`: the run's `folder`, or a part within it."""
     tables = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
-    tables |= {name: padded(name, read_table(source, name, case, member)) for name in TABLES}
+    tables |= {name: padded(name, read_table(source, name, case, member)) for name in tables_of(1)}
     (number,) = (
         entry["system"] for entry in read_manifest(folder)["cases"] if entry["name"] == case
     )

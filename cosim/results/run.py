@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from cosim.errors import InputError, suggest
 from cosim.results import format_1
-from cosim.results.files import read_in_batches, read_manifest, read_summary, read_table
+from cosim.results.files import read_in_batches, read_manifest, read_summary, read_table, tables_of
 from cosim.results.tables import SCHEMAS
 
 
@@ -53,28 +53,30 @@ class Run:
 
 def current_table(run: Run, name: str, case: str | None, member: int | None) -> pa.Table:
     """In today's format, whichever it was stored in."""
-    if run.manifest["format_version"] > 1:
-        return read_table(run.path, name, case, member)
-    if name in format_1.TABLES:
-        return format_1.padded(name, read_table(run.path, name, case, member))
-    rows = run.summary[run.summary.status != "failed"]
-    parts = [
-        format_1.upgraded(run.path, run.path, *key)[name]
-        for key in zip(rows.case, rows.member, strict=True)
-        if name == "agents" and case in (None, key[0]) and member in (None, key[1])
-    ]
-    return pa.concat_tables([SCHEMAS[name].empty_table(), *parts])
+    version = run.manifest["format_version"]
+    if name in tables_of(version):
+        table = read_table(run.path, name, case, member)
+        return format_1.padded(name, table) if version == 1 else table
+    parts = [SCHEMAS[name].empty_table()]
+    if name == "agents":  # which format 1 lacks, but implies
+        rows = run.summary[run.summary.status != "failed"]
+        parts += [
+            format_1.upgraded(run.path, run.path, *key)[name]
+            for key in zip(rows.case, rows.member, strict=True)
+            if case in (None, key[0]) and member in (None, key[1])
+        ]
+    return pa.concat_tables(parts)
 
 
 def current_batches(run: Run, name: str) -> Iterator[pd.DataFrame]:
     """A table of any size, in pieces. The first has the columns and no rows."""
-    old = run.manifest["format_version"] == 1
-    if old and name not in format_1.TABLES:
+    version = run.manifest["format_version"]
+    if name not in tables_of(version):
         yield SCHEMAS[name].empty_table().to_pandas()
         yield run.table(name)
         return
     for batch in read_in_batches(run.path, name):
-        yield (format_1.padded(name, batch) if old else batch).to_pandas()
+        yield (format_1.padded(name, batch) if version == 1 else batch).to_pandas()
 
 
 def load_run(path: str | PathLike[str]) -> Run:

@@ -9,7 +9,7 @@ Tables = dict[str, pa.Table]
 
 _TEXT = {"unit", "kind", "bus", "branch", "from_bus", "to_bus", "product", "agent", "item"}
 _TYPES = {
-    **dict.fromkeys([*_TEXT, "case", "problem", "status", "owner"], pa.string()),
+    **dict.fromkeys([*_TEXT, "case", "problem", "status", "owner", "quantity"], pa.string()),
     **dict.fromkeys(["sender", "recipient", "body"], pa.string()),
     **dict.fromkeys(["on", "day_ahead_on"], pa.int8()),
     "member": pa.int64(),
@@ -46,6 +46,8 @@ SCHEMAS = {
         " energy_mwh over_mwh under_mwh reserve_mwh reserve_short_mwh co2_t"
     ),
     "messages": _schema("sender recipient kind body"),
+    "recommitments": _schema("unit on"),
+    "predictions": _schema("quantity unit mean p05 p50 p95"),
 }
 
 

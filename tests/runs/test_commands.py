@@ -45,7 +45,7 @@ def test_tables_have_the_promised_columns(reference, name):
 
 def test_the_manifest_records_the_inputs(reference, study):
     manifest = reference.manifest
-    assert manifest["format_version"] == 2
+    assert manifest["format_version"] == 3
     assert manifest["scenario"]["compare"] == {"market.commitment": ["deterministic", "perfect"]}
     assert manifest["cases"][1]["scenario"]["market"]["commitment"] == "perfect"
     assert manifest["cases"][1]["scenario"]["weather"]["source"] == "synthetic"

@@ -1,7 +1,9 @@
 """Stored runs keep opening. Never write a `format_` folder again: add one beside them."""
 
 import json
+import os
 import shutil
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +11,11 @@ import pytest
 from small_grids import write_grid
 
 import cosim
+from cosim.bundled import bundled_folder
+from cosim.experiment import runner, scenario_file
 from cosim.experiment.description import describe_study
 from cosim.experiment.study import load_study
+from cosim.results.files import FORMAT_VERSION, read_manifest
 from cosim.results.tables import SCHEMAS
 
 FORMAT_1 = Path(__file__).resolve().parent / "format_1"
@@ -40,6 +45,14 @@ STEADY = TINY | {
 KEYS_2 = KEYS | {"days": 2, "members": 3, "output.messages": True, "output.report": False}
 KEYS_2 |= {"forecast.scenarios": 1, "thermal.unit.gas.strategy": "learner"}
 
+# `cosim run demo`, killed before its first member.
+FORMAT_2_DEMO = FORMAT_1.with_name("format_2_demo")
+
+# Each finished run, with the grid and keys that made it.
+MADE = {FORMAT_1: (TINY, KEYS | {"members": 1}), FORMAT_2: (STEADY, KEYS_2 | {"members": 1})}
+each_format = pytest.mark.parametrize("old", MADE, ids=lambda path: path.name)
+quiet = pytest.mark.filterwarnings("ignore::cosim.InputWarning")
+
 
 def resumable(stored, scenario, **changes):
     """A copy. Its grid was written anew, and other versions of the libraries may be installed."""
@@ -50,6 +63,27 @@ def resumable(stored, scenario, **changes):
     manifest |= {"inputs": now["inputs"], "versions": now["versions"] | own}
     (folder / "manifest.json").write_text(json.dumps(manifest | changes))
     return folder
+
+
+def ready(old):
+    """The scenario, folder and keys with which to resume a copy."""
+    grid, keys = MADE[old]
+    scenario = write_grid(Path("tiny"), grid)
+    return scenario, resumable(old, scenario), keys | {"output.report": False}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
+
+
+def assert_alike(run, unbroken, but=()):
+    """To the solver's tolerance, as the stored members may come from another machine."""
+    for name in {"summary", *SCHEMAS}.difference(but):
+        found, expected = (
+            r.table(name).drop(columns=["seconds", "body"], errors="ignore")
+            for r in (run, unbroken)
+        )
+        pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=1e-6, obj=name)
 
 
 def test_format_1_loads():
@@ -99,7 +133,7 @@ def test_format_1_resumes(command, finished):
     with pytest.raises(cosim.InputError, match="pricing was 'fixed', and is now 'relaxed'"):
         cosim.run(scenario, folder, KEYS | {"market.pricing": "relaxed"}, resume=True)
     run, old = cosim.run(scenario, folder, KEYS, resume=True), cosim.load_run(FORMAT_1)
-    assert (run.manifest["format_version"], command("audit", folder).code) == (2, 0)
+    assert (run.manifest["format_version"], command("audit", folder).code) == (FORMAT_VERSION, 0)
     assert run.summary.notna().all(axis=None)
     pd.testing.assert_frame_equal(run.summary[old.summary.columns][:1], old.summary, rtol=1e-12)
     for name in SCHEMAS:
@@ -109,7 +143,7 @@ def test_format_1_resumes(command, finished):
 def test_format_1_resumes_a_bundled_scenario_as_it_stood():
     folder = resumable(FORMAT_1, write_grid(Path("tiny"), TINY))
     keys = KEYS | {"days": 1, "grid.path": "tiny", "output.report": False}
-    for members in (1, 2):  # the second time, the folder is of format 2
+    for members in (1, 2):  # the second time, the folder is of today's format
         with pytest.warns(cosim.InputWarning, match="resumed as it stood when this run began"):
             run = cosim.run("ten-unit", folder, keys | {"members": members}, resume=True)
     assert list(run.summary.reserve_offer_cost) == [0, 0]
@@ -125,12 +159,199 @@ def test_format_2_loads_audits_and_exports(command):
         assert len(pd.read_csv(f"csv/{path.stem}.csv")) == len(pd.read_parquet(path)) > 0
 
 
-@pytest.mark.filterwarnings("ignore::cosim.InputWarning")
+@quiet
 def test_format_2_resumes_from_its_tables_its_journal_and_its_checkpoint(solves):
     scenario = write_grid(Path("tiny"), STEADY)
     folder = resumable(FORMAT_2, scenario, finished=False)
     shutil.copytree(FORMAT_2.with_name("format_2_parts"), folder / "parts")
     cosim.run(scenario, folder, KEYS_2, resume=True)
     assert solves == list(range(24, 48))
-    unbroken = cosim.run(scenario, "unbroken", KEYS_2)
-    pd.testing.assert_frame_equal(cosim.load_run(folder).summary, unbroken.summary, rtol=1e-9)
+    assert_alike(cosim.load_run(folder), cosim.run(scenario, "unbroken", KEYS_2))
+
+
+@each_format
+@pytest.mark.parametrize("name", ["recommitments", "predictions"])
+def test_a_later_table_reads_as_empty(old, name, reference, command):
+    run, expected = cosim.load_run(old), reference.table(name).head(0)
+    pd.testing.assert_frame_equal(run.table(name), expected)
+    pd.testing.assert_frame_equal(run.table(name, case="base", member=0), expected)
+    assert command("export", old, "--to", "csv").code == 0
+    assert Path(f"csv/{name}.csv").read_text().splitlines() == [",".join(expected.columns)]
+
+
+@each_format
+def test_reading_changes_nothing(old, command):
+    folder = shutil.copytree(old, Path("run"))
+    for line in (["audit"], ["compare"], ["export", "--to", "csv"], ["report"]):
+        assert command(line[0], folder, *line[1:]).code == 0, line
+    (folder / "report.html").unlink()
+    assert contents(folder) == contents(old)
+
+
+@pytest.mark.parametrize(
+    ("old", "name"), [(FORMAT_2, "messages"), (None, "recommitments"), (None, "predictions")]
+)
+def test_a_table_of_the_runs_own_format_must_be_there(old, name, reference, command):
+    folder = shutil.copytree(old or reference.path, Path("run"))
+    (folder / f"{name}.parquet").unlink()
+    cause = f"{name}.parquet: cannot be read"
+    with pytest.raises(cosim.InputError, match=cause):
+        cosim.load_run(folder).table(name)
+    assert cause in command("audit", folder).err
+    assert cause in command("export", folder, "--to", "csv").err
+
+
+@quiet
+@each_format
+def test_a_finished_run_gains_members_and_todays_format(old, command):
+    scenario, folder, keys = ready(old)
+    run = cosim.run(scenario, folder, keys | {"members": 2}, resume=True)
+    formats = run.manifest["first_format_version"], run.manifest["format_version"]
+    assert formats == (read_manifest(old)["format_version"], FORMAT_VERSION)
+    assert command("audit", folder).code == 0
+    unbroken = cosim.run(scenario, "unbroken", keys | {"members": 2})
+    assert contents(folder).keys() == contents(unbroken.path).keys()
+    assert_alike(run, unbroken, but=["offers"] if old == FORMAT_1 else [])  # it kept none
+
+
+@quiet
+@each_format
+def test_an_upgrade_cut_short_at_any_write_loses_nothing(old, monkeypatch, solves):
+    scenario, first, keys = ready(old)
+    before, sync = cosim.load_run(old), os.fsync
+
+    def assert_whole(folder):
+        for name in SCHEMAS:
+            found = cosim.load_run(folder).table(name)
+            pd.testing.assert_frame_equal(found, before.table(name), check_exact=True, obj=name)
+
+    def cut_short(folder, step):
+        steps = count()
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "fsync", lambda fd: stop() if next(steps) == step else sync(fd))
+            try:
+                cosim.run(scenario, folder, keys, resume=True)
+            except KeyboardInterrupt:
+                return True
+        return False
+
+    for step in count():
+        if not cut_short(folder := shutil.copytree(first, Path(f"cut-{step}")), step):
+            break
+        if read_manifest(folder)["format_version"] < FORMAT_VERSION:
+            assert_whole(folder)
+        cosim.run(scenario, folder, keys, resume=True)
+        assert_whole(folder)
+    assert step > len(SCHEMAS)
+    assert solves == []
+
+
+def stop(*_):
+    raise KeyboardInterrupt
+
+
+@quiet
+@pytest.mark.parametrize("how", ["resume", "overwrite"])
+@pytest.mark.parametrize("content", [b"notes", pd.DataFrame({"mean": [1.0]}).to_parquet()], ids=len)
+def test_a_users_file_with_the_name_of_a_later_table_is_not_replaced(how, content):
+    scenario, folder, keys = ready(FORMAT_2)
+    (folder / "predictions.parquet").write_bytes(content)
+    before = contents(folder)
+    assert cosim.load_run(folder).table("predictions").empty
+    with pytest.raises(cosim.InputError, match=r"predictions\.parquet: not of this run"):
+        cosim.run(scenario, folder, keys, **{how: True})
+    assert contents(folder) == before
+
+
+@quiet
+def test_another_version_of_cosim_is_accepted_only_from_an_earlier_format():
+    scenario, folder, keys = ready(FORMAT_2)
+
+    def resume_from_another_version():
+        manifest = read_manifest(folder)
+        manifest["versions"]["grid-cosim"] = "0.0.1"
+        (folder / "manifest.json").write_text(json.dumps(manifest))
+        cosim.run(scenario, folder, keys, resume=True)
+
+    resume_from_another_version()
+    with pytest.raises(cosim.InputError, match=r"the version of grid-cosim was 0\.0\.1"):
+        resume_from_another_version()
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("table", "later"),
+    [("wind.owner.acme", "exceedance"), ("wind.unit.farm", "exceedance"), ("reserves.spin", "mw")],
+)
+def test_a_key_that_came_later_within_a_named_table_is_unset(table, later):
+    scenario = write_grid(Path("tiny"), TINY)
+    keys = KEYS | {"members": 1, "output.report": False, "owners.acme": ["farm"]}
+    keys |= {"wind.owner.acme.strategy": "expected", "wind.unit.farm.strategy": "expected"}
+    keys |= {"reserves.spin.load_share": 0.05}
+    manifest = cosim.run(scenario, "run", keys).manifest
+    stored = manifest["cases"][0]["scenario"]
+    for name in table.split("."):
+        stored = stored[name]
+    del stored[later]
+    Path("run/manifest.json").write_text(json.dumps(manifest))
+    with pytest.raises(cosim.InputError, match=f"{table}.{later} was None, and is now 0.5"):
+        cosim.run(scenario, "run", keys | {f"{table}.{later}": 0.5}, resume=True)
+    assert list(cosim.run(scenario, "run", keys, resume=True).summary.status) == ["ok"]
+
+
+@pytest.fixture
+def another_demo(monkeypatch):
+    """It has nothing in common with the first, and cannot be run on another grid."""
+    folder = shutil.copytree(bundled_folder("scenarios"), Path("bundled").absolute())
+    (folder / "demo.toml").write_text(
+        'days = 5\nmembers = 2\ngrid.builtin = "two-unit"\nowners.acme = ["W*"]\n'
+        "cases.low.market.price_cap = 900\ncases.high.market.price_cap = 2000\n"
+    )
+    monkeypatch.setattr(scenario_file, "bundled_folder", lambda _: folder)
+
+
+@pytest.mark.usefixtures("another_demo")
+def test_the_demo_of_format_2_resumes_as_it_stood(monkeypatch):
+    folder = shutil.copytree(FORMAT_2_DEMO, Path("runs/demo"))
+    manifest = read_manifest(folder)
+    libraries = describe_study(load_study("ten-unit", {}))["versions"]
+    manifest["versions"] = libraries | {"grid-cosim": "0.2.0"}
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(runner, "run_member", stop)
+        with (
+            pytest.warns(cosim.InputWarning, match="as it stood"),
+            pytest.raises(KeyboardInterrupt),
+        ):
+            cosim.run("demo", resume=True)
+    now = read_manifest(folder)
+    assert (now["format_version"], now["scenario"]["members"]) == (FORMAT_VERSION, 4)
+
+    with pytest.warns(cosim.InputWarning, match="as it stood"):
+        run = cosim.run("demo", overrides={"members": 1, "output.report": False}, resume=True)
+    assert list(run.summary.case) == [case["name"] for case in manifest["cases"]]
+    assert len(run.table("buses")) == 2 * 48
+
+
+@pytest.mark.usefixtures("another_demo")
+def test_the_demo_of_format_1_resumes_with_overrides_that_todays_would_refuse():
+    folder = resumable(FORMAT_1, write_grid(Path("tiny"), TINY))
+    keys = KEYS | {"days": 1, "grid.path": "tiny", "compare": {}, "output.report": False}
+    with pytest.raises(cosim.InputError, match="no unit is named"):
+        load_study("demo", keys)
+    with pytest.warns(cosim.InputWarning, match="as it stood"):
+        assert list(cosim.run("demo", folder, keys, resume=True).summary.status) == ["ok", "ok"]
+
+
+@quiet
+@pytest.mark.usefixtures("another_demo")
+def test_a_demo_begun_today_resumes_as_todays(monkeypatch):
+    monkeypatch.setattr(runner, "run_member", stop)
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            cosim.run("demo", resume=True)
+        assert [case["name"] for case in read_manifest(Path("runs/demo"))["cases"]] == [
+            "low",
+            "high",
+        ]

@@ -9,6 +9,8 @@ import pytest
 import cosim
 from cosim.results.tables import SCHEMAS
 
+OPTIONAL = ("recommitments", "predictions")  # empty unless a key asks for them
+
 
 def assert_same_tables(reference, folder, may_be_empty=(), **rows):
     """Compares a run folder with a run, or its given rows, to the last bit."""
@@ -18,7 +20,7 @@ def assert_same_tables(reference, folder, may_be_empty=(), **rows):
             table.drop(columns="seconds", errors="ignore")
             for table in (run.table(name), reference.table(name, **rows))
         )
-        assert len(expected) or name in may_be_empty, name
+        assert len(expected) or name in (*may_be_empty, *OPTIONAL), name
         pd.testing.assert_frame_equal(found, expected, check_exact=True, obj=name)
 
 
