@@ -13,15 +13,19 @@ if TYPE_CHECKING:
     from cosim.experiment.api import run
     from cosim.market.bids import ThermalBid, ThermalView, WindBid, WindView
     from cosim.market.position import Position
+    from cosim.market.sharing import PoolView, Shared, ShareView
     from cosim.results.run import Run, load_run
 
 __all__ = [
     "CosimError",
     "InputError",
     "InputWarning",
+    "PoolView",
     "Position",
     "Run",
     "RunError",
+    "ShareView",
+    "Shared",
     "ThermalBid",
     "ThermalView",
     "WindBid",
@@ -35,6 +39,7 @@ _HOMES = {
     "run": "experiment.api",
     **dict.fromkeys(["Run", "load_run"], "results.run"),
     **dict.fromkeys(["ThermalBid", "ThermalView", "WindBid", "WindView"], "market.bids"),
+    **dict.fromkeys(["PoolView", "Shared", "ShareView"], "market.sharing"),
     "Position": "market.position",
 }
 

@@ -12,6 +12,11 @@ class Streams:
 
     seed: int
     member: int
+    batch: int | None = None  # of scenarios, where a forecast is sampled again and again
+
+    def for_sampling(self, *purpose: str | int) -> np.random.Generator:
+        """Like `generator`, but other draws for each batch."""
+        return self.generator(*purpose, *(() if self.batch is None else ("batch", self.batch)))
 
     def generator(self, *purpose: str | int) -> np.random.Generator:
         """A fresh generator; the same purpose always gives the same draws."""

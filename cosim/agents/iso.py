@@ -1,32 +1,29 @@
 """The system operator: it knows the network and the rules, and all else comes by post."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import TypeVar
 
 import mesa
 import numpy as np
 
 from cosim.agents.plan import Plan
-from cosim.clearing.clear import Clear
+from cosim.agents.problems import Registry, of_kind
+from cosim.clearing.day_ahead import DayAheadMarket
 from cosim.clearing.outcome import Outcome, SolveReport
-from cosim.clearing.problem import LoadStep, Problem
+from cosim.clearing.predictions import Prediction
+from cosim.clearing.problem import Problem
 from cosim.market import messages as m
+from cosim.market.forecasts import PowerForecast
 from cosim.market.post import Post
-from cosim.market.register import RequirementRule
 from cosim.market.schedule import Schedule
 from cosim.market.settlement import Accounts, Ledger
-from cosim.settings import MarketSettings, SolverSettings
-from cosim.system import Network
-
-_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True, slots=True)
 class DayAheadRecord:
     report: SolveReport
-    forecasts: tuple[m.SharedForecast, ...]
+    wind: PowerForecast
     offers: tuple[m.ThermalOffer | m.VariableOffer, ...]
+    predictions: list[Prediction]
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +32,7 @@ class HourRecord:
     ahead: Schedule
     actual: Schedule
     accounts: Accounts
+    recommitted: dict[str, bool]  # the planned status of units, where it is no longer as awarded
 
 
 class SystemOperator(mesa.Agent):
@@ -42,30 +40,33 @@ class SystemOperator(mesa.Agent):
         self,
         model: mesa.Model,
         post: Post,
-        network: Network,
-        requirements: tuple[RequirementRule, ...],
+        registry: Registry,
         ledger: Ledger,
-        rules: MarketSettings,
-        solver: SolverSettings,
-        clear: Clear,
+        market: DayAheadMarket,
         units: tuple[str, ...],
         buyers: tuple[str, ...],
     ) -> None:
         super().__init__(model)
-        self._post, self._network, self._requirements = post, network, requirements
-        self._ledger, self._rules, self._solver, self._clear = ledger, rules, solver, clear
+        self._post, self._registry, self._rules = post, registry, registry.rules
+        self._ledger, self._market = ledger, market
         self._units, self._participants = units, (*units, *buyers)
         self._plan = Plan()
+        self._mail: list[m.Message] = []  # that came before the call for offers
         self._now = 0  # the next hour to dispatch
 
     def call_for_offers(self, window: m.Window) -> None:
+        """First, each farm that the weather members cover gets its own site's part of them."""
+        self._mail = self._post.collect(m.ISO)
+        for members in of_kind(self._mail, m.WeatherMembers):
+            for i, farm in enumerate(members.farms):
+                own = m.WeatherMembers((farm,), members.level[:, :, [i]], members.weight.copy())
+                self._post.send(m.ISO, farm, own)
         self._announce(m.CallForOffers(window))
 
-    def clear_day_ahead(self, window: m.Window) -> DayAheadRecord:
-        """Commit units for the window, from the states that they should have at midnight."""
-        mail, plan, midnight = self._post.collect(m.ISO), self._plan, window.first
-        problem = self._problem(window, mail)
-        if self._now < midnight:
+    def day_ahead_problem(self, window: m.Window) -> tuple[Problem, PowerForecast]:
+        """From the states that units should have at midnight, with the view of wind."""
+        (problem, wind), plan, midnight = self._problem(window), self._plan, window.first
+        if self._now < midnight - midnight % 24:
             problem = replace(
                 problem,
                 thermal=tuple(plan.projected(o, self._now, midnight) for o in problem.thermal),
@@ -73,23 +74,34 @@ class SystemOperator(mesa.Agent):
                     replace(o, level_mwh=plan.level_mwh(o, midnight - 1)) for o in problem.storage
                 ),
             )
-        outcome = self._clear(problem, self._solver, self._solver.gap)
-        self._publish(window, outcome, plan.adopt(outcome)[: window.binding])
-        offers = problem.thermal + problem.variable
-        return DayAheadRecord(outcome.report, _of_kind(mail, m.SharedForecast), offers)
+        return problem, wind
+
+    def clear_day_ahead(self, window: m.Window) -> DayAheadRecord:
+        problem, wind = self.day_ahead_problem(window)
+        outcome, foretold = self._market.award(problem)
+        self._publish(window, outcome, self._plan.adopt(outcome)[: window.binding])
+        return DayAheadRecord(outcome.report, wind, problem.thermal + problem.variable, foretold)
+
+    def recommit(self, window: m.Window) -> SolveReport:
+        """Commit the rest of today again. Awards stand, so no money moves."""
+        problem = self._aiming_at_the_plan(self._problem(window)[0])
+        orders = self._plan.promises(problem.thermal, window.first, window.hours)
+        outcome = self._market.commit(replace(problem, orders=orders))
+        self._plan.revise(outcome.expected())
+        return outcome.report
 
     def dispatch(self, window: m.Window) -> HourRecord:
         """Dispatch the window along the plan, keep its first hour, and settle that hour."""
         hour, plan = window.first, self._plan
-        problem = self._problem(window, self._post.collect(m.ISO))
-        last = hour + window.hours - 1
-        problem = replace(
-            problem,
-            orders=plan.orders(problem.thermal, hour, window.hours, self._rules.quick_starts),
-            storage=tuple(replace(o, target_mwh=plan.level_mwh(o, last)) for o in problem.storage),
-        )
-        solver = self._solver.model_copy(update={"node_limit": None})
-        outcome = self._clear(problem, solver, solver.dispatch_gap)
+        problem = self._aiming_at_the_plan(self._problem(window)[0])
+        orders = plan.orders(problem.thermal, hour, window.hours, self._rules.quick_starts)
+        problem = replace(problem, orders=orders)
+        if self._rules.clearing == "two_stage":
+            units = [offer.unit for offer in problem.offers]
+            problem = replace(problem, sold_mw=plan.sold_mw(units, hour, window.hours))
+        solver = self._market.solver.model_copy(update={"node_limit": None})
+        outcome = self._market.clear(problem, solver, solver.dispatch_gap)
+        recommitted = plan.recommitted(hour)
         ahead, (actual,) = plan.close(hour), outcome.schedules(1)
         self._publish(window, outcome, [actual])
 
@@ -100,37 +112,16 @@ class SystemOperator(mesa.Agent):
         for name in self._participants:
             self._post.send(m.ISO, name, m.Statement(hour, dict(accounts.get(name, {}))))
         self._now = hour + 1
-        return HourRecord(outcome.report, ahead, actual, accounts)
+        return HourRecord(outcome.report, ahead, actual, accounts, recommitted)
 
-    def _problem(self, window: m.Window, mail: list[m.Message]) -> Problem:
-        bus = self._network.bus_index
-        load_mw = np.zeros((len(bus), window.hours))
-        bids = _of_kind(mail, m.LoadBid)
-        for bid in bids:
-            load_mw[[bus[name] for name in bid.buses]] += bid.load_mw
-        (required,) = _of_kind(mail, m.Requirements)
-        wind_mw = {x.unit: x.forecast.mean_mw[:, 0] for x in _of_kind(mail, m.SharedForecast)}
-        return Problem(
-            network=self._network,
-            load_mw=load_mw,
-            rules=self._rules,
-            first=window.first,
-            thermal=_of_kind(mail, m.ThermalOffer),
-            variable=_of_kind(mail, m.VariableOffer),
-            storage=_of_kind(mail, m.StorageOffer),
-            reserves=tuple(
-                (rule.product, rule.required_mw(grid_mw, load_mw, wind_mw))
-                for rule, grid_mw in zip(self._requirements, required.requirement_mw, strict=True)
-                if rule.product.real_time or window.market == "day_ahead"
-            ),
-            responsive=tuple(
-                LoadStep(bus[name], share - before, price)
-                for bid in bids
-                for (before, _), (share, price) in pairwise([(0.0, 0.0), *bid.response])
-                for name, mw in zip(bid.buses, bid.load_mw, strict=True)
-                if (mw > 0).any()
-            ),
-        )
+    def _problem(self, window: m.Window) -> tuple[Problem, PowerForecast]:
+        mail, self._mail = [*self._mail, *self._post.collect(m.ISO)], []
+        return self._registry.problem(window, mail)
+
+    def _aiming_at_the_plan(self, problem: Problem) -> Problem:
+        last = problem.first + problem.hours - 1
+        stores = (replace(o, target_mwh=self._plan.level_mwh(o, last)) for o in problem.storage)
+        return replace(problem, storage=tuple(stores))
 
     def _publish(self, window: m.Window, outcome: Outcome, binding: list[Schedule]) -> None:
         for unit in self._units:
@@ -151,9 +142,5 @@ def _offered_mw(offer: m.ThermalOffer | m.VariableOffer | m.StorageOffer, hour: 
     if isinstance(offer, m.ThermalOffer):
         return offer.curve.mw[-1] if offer.available_from <= hour else 0.0
     if isinstance(offer, m.VariableOffer):
-        return float(offer.max_mw[0] + sum(block.mw[0] for block in offer.reserves.values()))
+        return float(offer.total_mw[0])
     return offer.limits.discharge_mw
-
-
-def _of_kind(mail: list[m.Message], kind: type[_Kind]) -> tuple[_Kind, ...]:
-    return tuple(message for message in mail if isinstance(message, kind))

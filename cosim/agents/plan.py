@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cosim.arrays import FloatArray
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Orders
 from cosim.market.messages import StorageOffer, ThermalOffer
@@ -32,27 +33,60 @@ def follow(offer: ThermalOffer, first: int, planned: list[bool]) -> list[bool]:
 
 
 class Plan:
-    """The latest day-ahead schedule for each coming hour, look-ahead hours included."""
+    """For each coming hour, look-ahead included: its schedule, and its latest commitment."""
 
     def __init__(self) -> None:
         self._schedules: dict[int, Schedule] = {}
         self._levels_mwh: dict[int, dict[str, float]] = {}
+        self._on: dict[int, dict[str, bool]] = {}
         self._end = 0
+        self._awarded_until = 0
 
     def adopt(self, outcome: Outcome) -> list[Schedule]:
         problem = outcome.problem
         schedules = outcome.schedules(problem.hours)
-        stores = [offer.unit for offer in problem.storage]
-        for t, schedule in enumerate(schedules):
-            self._schedules[problem.first + t] = schedule
+        self._schedules |= dict(enumerate(schedules, problem.first))
+        self._end, self._awarded_until = problem.first + problem.hours, problem.first + 24
+        self._commit(outcome, problem.hours)
+        return schedules
+
+    def revise(self, outcome: Outcome) -> None:
+        """Take up a recommitment. If tomorrow has been awarded, it keeps its own plan."""
+        problem = outcome.problem
+        today = 24 - problem.first % 24
+        self._commit(
+            outcome, today if self._awarded_until > problem.first + today else problem.hours
+        )
+
+    def _commit(self, outcome: Outcome, hours: int) -> None:
+        problem = outcome.problem
+        units, stores = ([offer.unit for offer in x] for x in (problem.thermal, problem.storage))
+        for t in range(hours):
             levels_mwh = outcome.level_mwh[0, :, t].tolist()
             self._levels_mwh[problem.first + t] = dict(zip(stores, levels_mwh, strict=True))
-        self._end = problem.first + problem.hours
-        return schedules
+            self._on[problem.first + t] = dict(zip(units, outcome.on[:, t].tolist(), strict=True))
+
+    def recommitted(self, hour: int) -> dict[str, bool]:
+        awarded = self._schedules[hour].award
+        return {unit: on for unit, on in self._on[hour].items() if on != awarded(unit).on}
+
+    def sold_mw(self, units: list[str], first: int, hours: int) -> FloatArray:
+        """(unit, hour), for as many of these hours as have been awarded."""
+        span = range(first, min(first + hours, self._awarded_until))
+        sold_mw = [[self._schedules[hour].award(unit).power_mw for hour in span] for unit in units]
+        return np.reshape(sold_mw, (len(units), len(span)))
+
+    def promises(self, offers: tuple[ThermalOffer, ...], first: int, hours: int) -> Orders:
+        """For a recommitment: units must be ready for what they were awarded tomorrow."""
+        hour = np.arange(first, first + hours)
+        awarded = (hour // 24 > first // 24) & (hour < self._awarded_until)
+        planned = self.orders(offers, first, hours, quick_starts=False)
+        max_mw = np.array([offer.limits.max_mw for offer in offers], dtype=float)
+        return Orders(planned.must_run & awarded, np.ones_like(planned.may_run), max_mw)
 
     def close(self, hour: int) -> Schedule:
         """The schedule of an hour that has now run, which leaves the plan."""
-        del self._levels_mwh[hour]
+        del self._levels_mwh[hour], self._on[hour]
         return self._schedules.pop(hour)
 
     def orders(
@@ -88,6 +122,5 @@ class Plan:
 
     def _status(self, unit: str, first: int, until: int) -> list[bool]:
         """Planned status to the end of the plan. Up to `until`, its last hour is repeated."""
-        awards = (self._schedules[hour].awards.get(unit) for hour in range(first, self._end))
-        status = [award is not None and award.on for award in awards]
+        status = [self._on[hour].get(unit, False) for hour in range(first, self._end)]
         return status + status[-1:] * (until - self._end)

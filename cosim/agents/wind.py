@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.agents.bidder import Bidder
 from cosim.agents.participant import Meter
+from cosim.agents.sharing.sharer import Sharer
 from cosim.agents.variable import VariableProducer
 from cosim.arrays import FloatArray, ratio
 from cosim.market import messages as m
@@ -21,7 +22,7 @@ _ROUNDING = 1e-6  # $/MWh
 
 
 class WindProducer(VariableProducer):
-    """Bids a day ahead, and shares its scenarios. It delivers energy, then reserve, then surplus.
+    """Bids a day ahead, and shares its forecast. It delivers energy, then reserve, then surplus.
 
     `penalty` is None unless that rule is in force.
     """
@@ -39,10 +40,13 @@ class WindProducer(VariableProducer):
         call_price: float,
         penalty: PenaltySettings | None,
         bidder: Bidder[WindStrategy] | None,
+        sharer: Sharer,
     ) -> None:
         super().__init__(model, post, name, bus, price)
         self._capacity_mw, self._penalty, self._bidder = capacity_mw, penalty, bidder
         self._bus_number, self._call_price = bus_number, call_price
+        self._sharer = sharer
+        self._members: m.WeatherMembers | None = None  # for the coming call for offers
         self._sold: dict[int, m.Award] = {}  # by hour
         self._surplus_mw: dict[int, float] = {}  # by hour: the most that is worth delivering
         # Every product that it has ever named stays in its offers, which keeps their shape.
@@ -52,7 +56,9 @@ class WindProducer(VariableProducer):
         super().receive(message)
         if self._bidder is not None:
             self._bidder.note(message, self.meter.cost)
-        if isinstance(message, m.Awards) and message.window.market == "day_ahead":
+        if isinstance(message, m.WeatherMembers):
+            self._members = message
+        elif isinstance(message, m.Awards) and message.window.market == "day_ahead":
             self._sold |= dict(enumerate(message.hourly, message.window.first))
         elif isinstance(message, m.Prices) and message.window.market == "day_ahead":
             limits_mw = map(self._worth_delivering_mw, message.energy[self._bus_number])
@@ -60,11 +66,12 @@ class WindProducer(VariableProducer):
 
     def offer(self, window: m.Window) -> list[m.Message]:
         offer = self.expected_offer()
-        if window.market == "real_time":
+        if window.market != "day_ahead":
             offer = self._delivery(offer, window)
         elif self._bidder is not None:
             offer = self._bid(offer, window, self._bidder)
-        return [offer, m.SharedForecast(self.name, self._outlook.forecast)]
+        members, self._members = self._members, None
+        return [offer, *self._sharer.report(window, self._outlook.forecast, members)]
 
     def operate(self, hour: int, award: m.Award) -> Meter:
         del self._sold[hour], self._surplus_mw[hour]

@@ -6,23 +6,15 @@ from typing import Any
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.audit.description import Unit
 from cosim.audit.findings import MW, Report, dollars
 from cosim.audit.offers import LADDER
-from cosim.audit.record import Record
+from cosim.audit.record import Record, own_key
 from cosim.audit.reserves import eligible
-from cosim.settings import ThermalSettings, WindSettings
 
 
 def check_offers(record: Record, report: Report) -> None:
     for check in (_steps, _thermal_strategies, _wind_bids, _thermal_awards, _wind_awards):
         check(record, report)
-
-
-def _key(everyone: ThermalSettings | WindSettings, unit: Unit, key: str) -> Any:
-    """A unit's own key beats its owner's, which beats everyone's."""
-    tables = (everyone.unit.get(unit.name), everyone.owner.get(unit.owner), everyone)
-    return next(value for table in tables if (value := getattr(table, key, None)) is not None)
 
 
 def _steps(record: Record, report: Report) -> None:
@@ -73,7 +65,7 @@ def _thermal_strategies(record: Record, report: Report) -> None:
     units, offers = record.grid.thermal, record.thermal_offers
 
     def each(key: str) -> list[Any]:
-        return [_key(record.scenario.thermal, unit, key) for unit in units.items]
+        return [own_key(record.scenario.thermal, unit, key) for unit in units.items]
 
     strategy = np.array(each("strategy"), dtype=str)
     midnight = np.arange(len(offers.listed))[:, None] % 24 == 0
@@ -114,7 +106,7 @@ def _departure(record: Record, markup: FloatArray) -> FloatArray:
 
 def _wind_bids(record: Record, report: Report) -> None:
     grid, farms, offers = record.grid, record.grid.farms, record.wind_offers
-    strategy = np.array([_key(record.scenario.wind, f, "strategy") for f in farms.items], dtype=str)
+    strategy = np.array(record.of_farms("strategy"), dtype=str)
     rules, reserve = report.on("offer", farms.labels), offers.reserve.sum(axis=1)
     rules.equal("count of energy rows", offers.listed, strategy != "expected")
     cost = farms["cost_per_mwh"]
@@ -152,4 +144,5 @@ def _wind_awards(record: Record, report: Report) -> None:
     for number, name in enumerate(grid.products.names):
         rules.at_most(f"{name} award", award[:, number], offers.reserve[:, number])
     fallback = np.minimum(offers.fallback, offers.reserve - award).clip(min=0).sum(axis=1)
-    rules.at_most("output", market.power[:, grid.wind], offers.energy + fallback, offers.listed)
+    bound = offers.listed & (not record.is_forward(market))
+    rules.at_most("output", market.power[:, grid.wind], offers.energy + fallback, bound)

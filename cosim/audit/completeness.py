@@ -13,6 +13,7 @@ from cosim.audit.findings import Report
 from cosim.audit.grid import Grid
 from cosim.audit.offers import check_offer_rows
 from cosim.results.tables import SCHEMAS
+from cosim.settings import MarketSettings
 
 ITEMS = (
     "energy_day_ahead",
@@ -29,6 +30,8 @@ _MORE_ITEMS = {
     "pay_as_bid": ("energy_as_bid", "reserve_as_bid"),
 }
 AUDITED = tuple(name for name in SCHEMAS if name != "messages")
+_PROBLEMS = ("day_ahead", "real_time", "recommitment")
+_PREDICTED = ("offer_cost", "shed_mw", "surplus_mw", "shortfall_mw", "iso_balance")
 _CHECK = "completeness"
 _NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap", "co2_t"}  # each has a rule of its own
 
@@ -93,24 +96,30 @@ def _numeric(name: str) -> list[str]:
 
 
 def lay_out(
-    tables: Mapping[str, pd.DataFrame], grid: Grid, rule: str, report: Report
+    tables: Mapping[str, pd.DataFrame], grid: Grid, rules: MarketSettings, report: Report
 ) -> dict[str, Sheet] | None:
     """None if anything is amiss: the other checks would only echo it."""
     _check_columns(tables, report)
     if report.findings:
         return None
     hours = np.arange(len(report.times))[:, None]
+    recommits = np.isin(hours % 24, rules.recommit_hours)
+    two_stage = rules.clearing == "two_stage"
+    foretold = [two_stage or rules.commitment == "stochastic"] * 4 + [two_stage]
+    items = _items(rules.settlement, tables["settlement"])
     # For each table: its keys, and the rows due for each hour and key.
     layouts: dict[str, tuple[dict[str, Any], ArrayLike | None]] = {
-        "solves": ({"problem": ["day_ahead", "real_time"]}, hours % [24, 1] == 0),
+        "solves": ({"problem": _PROBLEMS}, np.hstack([hours % [24, 1] == 0, recommits])),
         "dispatch": ({"unit": grid.units.names}, 1),
         "buses": ({"bus": grid.buses.names}, 1),
         "flows": ({"branch": grid.connections.names}, 1),
         "requirements": ({"product": grid.products.names}, 1),
         "reserves": ({"product": grid.products.names, "unit": grid.units.names}, None),
-        "settlement": ({"agent": grid.agents, "item": _items(rule, tables["settlement"])}, None),
+        "settlement": ({"agent": grid.agents, "item": items}, None),
         "agents": ({"agent": grid.agents}, hours % 24 == 0),
         "wind_forecasts": ({}, grid.wind.any()),
+        "recommitments": ({"unit": grid.thermal.names}, None),
+        "predictions": ({"quantity": _PREDICTED, "unit": [""]}, foretold),
     }
     sheets = {}
     for name, (keys, rows) in layouts.items():

@@ -15,7 +15,11 @@ def check_forecasts(record: Record, report: Report) -> None:
     # A farm with no rows in `offers` offers the mean of its forecast.
     expected = record.farms.sold * ~record.wind_offers.listed
     awarded = expected.sum(axis=1, keepdims=True)
-    wind.at_most("day-ahead award", awarded, sheet["mean_mw"])
+    as_offered = record.view_is_of_means and not record.is_forward(record.day_ahead)
+    wind.at_most("day-ahead award", awarded, sheet["mean_mw"], as_offered)
+    if record.sharing in ("none", "point"):
+        for column in ("p05_mw", "p95_mw"):
+            wind.equal(f"{column}, with no spread shared,", sheet[column], sheet["mean_mw"])
 
     if record.rules.commitment == "perfect":
         wind.equal("perfect forecast", sheet["mean_mw"], actual)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosim.arrays import FloatArray
+from cosim.arrays import BoolArray, FloatArray
 from cosim.audit.findings import MW, Report
 from cosim.audit.record import Market, Record
 from cosim.audit.reserves import eligible
@@ -27,6 +27,8 @@ def thermal_margins(record: Record, market: Market, within: FloatArray, report: 
 
     rules, price = report.on("price", units.labels, market.name), market.price[:, bus]
     more, less = offers.energy.price_of_more(fleet.power), offers.energy.price_of_less(fleet.power)
+    on_more, on_less = _premiums(record, market, units.columns)
+    more, less = more + on_more, less + on_less
     rules.at_most("price while it could give more", price, more, free["up"], within)
     rules.at_least("price while it could give less", price, less, can_fall, within)
 
@@ -57,8 +59,9 @@ def variable_margins(record: Record, market: Market, within: FloatArray, report:
     by_choice = (market.power - apart > MW)[:, units.columns] & units.having("must_take", False)
     by_choice &= market.surplus[:, bus] < MW
     rules, price = report.on("price", units.labels, market.name), market.price[:, bus]
-    rules.at_most("price while curtailed", price, cost, curtailed[:, units.columns], within)
-    rules.at_least("price while it could give less", price, cost, by_choice, within)
+    more, less = (cost + premium for premium in _premiums(record, market, units.columns))
+    rules.at_most("price while curtailed", price, more, curtailed[:, units.columns], within)
+    rules.at_least("price while it could give less", price, less, by_choice, within)
 
 
 def wind_margins(record: Record, market: Market, within: FloatArray, report: Report) -> None:
@@ -90,5 +93,21 @@ def wind_margins(record: Record, market: Market, within: FloatArray, report: Rep
     most = worth.max(axis=1, where=callable_mw > 0, initial=-np.inf)
     called = (least_called > MW) & (market.surplus[:, bus] < MW)
     left = callable_mw.sum(axis=1) - most_called > MW
-    rules.at_least("price while reserve goes as energy", price, least, called, within)
-    rules.at_most("price while reserve could go as energy", price, most, left, within)
+    on_more, on_less = _premiums(record, market, grid.wind)
+    rules.at_least("price while reserve goes as energy", price, least + on_less, called, within)
+    rules.at_most("price while reserve could go as energy", price, most + on_more, left, within)
+
+
+def _premiums(record: Record, market: Market, units: BoolArray | slice) -> list[FloatArray]:
+    """What two-stage clearing adds to the price of a unit's next MW, and of its last."""
+    grid, rules, offers = record.grid, record.rules, record.thermal_offers.energy
+    size = np.zeros_like(market.power)
+    if rules.clearing == "two_stage":
+        width = offers.top - grid.thermal["min_mw"]
+        size[:, grid.thermal.columns] = abs(offers.cost(offers.top)) / np.where(width > 0, width, 1)
+        size[:, grid.variable.columns] = abs(grid.variable["cost_per_mwh"])
+    moved = market.power - record.day_ahead.power
+    return [
+        (size * (np.where(above, rules.up_factor, rules.down_factor) - 1))[:, units]
+        for above in (moved > -MW, moved > MW)
+    ]

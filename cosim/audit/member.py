@@ -18,6 +18,7 @@ from cosim.audit.grid import Grid
 from cosim.audit.money import check_money
 from cosim.audit.network import check_balance, check_flows, check_network_limits
 from cosim.audit.output import check_ramps, check_unit_limits
+from cosim.audit.predictions import check_predictions
 from cosim.audit.prices import check_prices
 from cosim.audit.record import Record
 from cosim.audit.requirements import check_requirements
@@ -42,6 +43,7 @@ _CHECKS = (
     check_delivery,
     check_storage,
     check_forecasts,
+    check_predictions,
     check_costs,
     check_prices,
     check_money,
@@ -71,7 +73,7 @@ def run_checks(
     times = pd.date_range(scenario.start_time, periods=scenario.hours, freq="h", unit="us")
     report = Report(summary["case"], summary["member"], times)
     with np.errstate(all="ignore"):  # an absurd value fails its check, so it needs no warning
-        if sheets := lay_out(tables, grid, scenario.market.settlement, report):
+        if sheets := lay_out(tables, grid, scenario.market, report):
             record = Record(sheets, tables["offers"], summary, grid, scenario, times)
             for check in _CHECKS:
                 check(record, report)

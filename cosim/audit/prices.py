@@ -26,7 +26,7 @@ def _relaxed(record: Record, market: Market) -> bool:
     quick = record.rules.quick_starts and record.grid.thermal.having("quick_start", True).any()
     # A store's choice between charging and discharging is relaxed too.
     has_choices = market.ahead or quick or len(record.grid.stores) > 0
-    return record.rules.pricing == "relaxed" and bool(has_choices)
+    return (record.rules.pricing == "relaxed" and bool(has_choices)) or record.is_forward(market)
 
 
 def _islands(record: Record, market: Market, within: FloatArray, report: Report) -> None:
@@ -54,6 +54,7 @@ def _congestion(record: Record, market: Market, within: FloatArray, report: Repo
     least = penalty * (1.0 * (flow > limit + MW) - (flow < MW - limit))
     most = penalty * (1.0 * (flow > limit - MW) - (flow < -MW - limit))
     if relaxed := _relaxed(record, market):
+        penalty *= 1 + record.is_forward(market)  # a branch may be overloaded in both stages
         least, most = -penalty * np.isfinite(limit), penalty * np.isfinite(limit)
     spread = -market.price @ grid.ac_incidence.T
 

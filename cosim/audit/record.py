@@ -8,10 +8,11 @@ import pandas as pd
 
 from cosim.arrays import BoolArray, FloatArray
 from cosim.audit.completeness import Sheet
+from cosim.audit.description import Unit
 from cosim.audit.grid import Grid
 from cosim.audit.offers import ThermalOffers, WindOffers
 from cosim.audit.steps import Steps, shares_of
-from cosim.settings import Scenario
+from cosim.settings import Scenario, ThermalSettings, WindSettings
 
 
 class Market:
@@ -124,6 +125,26 @@ class Record:
     def payments(self, item: str) -> FloatArray:
         return self.paid[..., self.items.index(item)]
 
+    def is_forward(self, market: Market) -> bool:
+        """Whether it is the first of two stages, whose awards the ISO chooses for the second."""
+        return market.ahead and self.rules.clearing == "two_stage"
+
+    def of_farms(self, key: str) -> list[Any]:
+        return [own_key(self.scenario.wind, farm, key) for farm in self.grid.farms.items]
+
+    @property
+    def sharing(self) -> str:
+        """The policy in force, or "unknown" for a plug-in, which the audit never runs."""
+        if self.rules.commitment == "perfect":
+            return "central"
+        return "unknown" if ":" in (policy := self.scenario.forecast.sharing) else policy
+
+    @property
+    def view_is_of_means(self) -> bool:
+        """Whether the ISO's mean for a farm that offers what it expects is that offer."""
+        honest = set(self.of_farms("report_mean")) <= {1} or self.rules.commitment == "perfect"
+        return honest and self.sharing != "unknown"
+
     def load_response(self, market: Market) -> Steps:
         """What may be forgone at each bus."""
         return shares_of(market.load, [self.scenario.load.response])
@@ -149,6 +170,12 @@ class Record:
             return float(self.summary[figure])
         except (KeyError, TypeError, ValueError):
             return np.nan
+
+
+def own_key(everyone: ThermalSettings | WindSettings, unit: Unit, key: str) -> Any:
+    """A unit's own key beats its owner's, which beats everyone's."""
+    tables = (everyone.unit.get(unit.name), everyone.owner.get(unit.owner), everyone)
+    return next(value for table in tables if (value := getattr(table, key, None)) is not None)
 
 
 def an_hour_before(values: np.ndarray, opening: np.ndarray) -> np.ndarray:

@@ -2,9 +2,14 @@
 
 import numpy as np
 
+from cosim.arrays import BoolArray, FloatArray
+from cosim.audit.description import Product
 from cosim.audit.findings import Report
-from cosim.audit.record import Record
+from cosim.audit.record import Market, Record
 from cosim.audit.reserves import covered_zones
+from cosim.audit.wind import energy_on_offer
+
+_Range = tuple[FloatArray | float, FloatArray | float]
 
 
 def check_requirements(record: Record, report: Report) -> None:
@@ -25,18 +30,46 @@ def check_requirements(record: Record, report: Report) -> None:
         for market in record.markets:
             if not (market.ahead or product.real_time):
                 continue
-            if market.ahead:  # only the forecast of all farms together is stored
-                mean = record.sheets["wind_forecasts"]["mean_mw"]
-                least = (mean - sizes[~farms].sum()).clip(min=0)
-                most = mean.clip(max=sizes[farms].sum())
-            else:
-                least = most = record.farms.wind[:, farms].sum(axis=1, keepdims=True)
+            least, most = _expected_wind(record, market, farms)
+            safe, at_risk = _wind_at_risk(record, market, farms, product, keys.confidence)
             load = market.load[:, buses].clip(min=0).sum(axis=1, keepdims=True)
             known, share = constant + (keys.load_share or 0) * load, keys.wind_forecast_share or 0
+            risk_share = keys.wind_at_risk_share or 0
             unseen = np.inf if keys.grid_share else 0  # the grid's own requirement is not stored
             report.on("reserve", [grid.products.labels[number]], market.name).between(
                 "requirement",
                 market.requirement[:, [number]],
-                known + share * least,
-                known + share * most + unseen,
+                known + share * least + risk_share * safe,
+                known + share * most + risk_share * at_risk + unseen,
             )
+
+
+def _expected_wind(record: Record, market: Market, farms: BoolArray) -> _Range:
+    """The least and the most that the ISO can have expected of these farms."""
+    sizes = record.grid.farms["max_mw"]
+    if market.ahead:  # only the forecast of all farms together is stored
+        mean = record.sheets["wind_forecasts"]["mean_mw"]
+        return (mean - sizes[~farms].sum()).clip(min=0), mean.clip(max=sizes[farms].sum())
+    if record.sharing == "unknown":
+        return 0.0, sizes[farms].sum()
+    wind = record.farms.wind[:, farms].sum(axis=1, keepdims=True)
+    return wind - _spilled(record, farms) * (record.sharing in ("none", "coalition")), wind
+
+
+def _spilled(record: Record, farms: BoolArray) -> FloatArray:
+    """The most wind that these farms can have left out of their real-time offers."""
+    offered = energy_on_offer(record)[0] + record.farms.held.sum(axis=1)
+    return (record.farms.wind - offered)[:, farms].sum(axis=1, keepdims=True)
+
+
+def _wind_at_risk(
+    record: Record, market: Market, farms: BoolArray, product: Product, confidence: float
+) -> _Range:
+    up, sheet = product.direction == "up", record.sheets["wind_forecasts"]
+    if not market.ahead and record.sharing != "unknown":  # this hour's wind is known
+        return 0.0, 0.0 if up else _spilled(record, farms)
+    as_expected = record.view_is_of_means and not record.wind_offers.listed.any()
+    if market.ahead and as_expected and farms.all() and confidence == 0.95:
+        beyond = sheet["mean_mw"] - sheet["p05_mw"] if up else sheet["p95_mw"] - sheet["mean_mw"]
+        return beyond.clip(min=0), beyond.clip(min=0)
+    return 0.0, record.grid.farms["max_mw"][farms].sum()

@@ -1,4 +1,4 @@
-"""Collects a model in plain Pyomo, and compiles it to a Program."""
+"""Collects a model of one scenario in plain Pyomo, and compiles it to a Program of many."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ from cosim.clearing.program import Program
 
 @dataclass(frozen=True, slots=True)
 class Columns:
-    """A grid of variables. Indexing gives Pyomo variables; `at` gives their places in a Program."""
+    """A grid of variables. Indexing gives Pyomo variables; `at` gives their places in a Program.
+
+    Unless all scenarios share them, `at` has an axis for the scenario before their own.
+    """
 
     variables: np.ndarray
     at: IntArray
@@ -25,68 +28,112 @@ class Columns:
         return self.variables[index]
 
 
+@dataclass(frozen=True, slots=True)
+class Copies:
+    """Where each scenario's own part of a Program is."""
+
+    columns: IntArray  # (scenario, column)
+    hour: IntArray  # (column,)
+    linking_rows: IntArray  # (scenario, row): those that join columns of different hours
+
+
 class Builder:
     """Columns and rows keep the order in which they were added, so their places are known at once.
 
-    The model holds only what a shape fixes. Costs, and all that changes by the hour, are set on
-    the compiled Program.
+    Each is copied for every scenario, unless it is `shared`. The model holds only what a shape
+    fixes. Costs, and all that changes by the hour, are set on the compiled Program.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, scenarios: int, hours: int) -> None:
+        self._scenarios, self._hours = scenarios, hours
         self._model = pyo.ConcreteModel()
         self._model.rows = pyo.ConstraintList()
         self._variables: list[Any] = []
+        self._at: list[IntArray] = []  # (scenario, variable)
+        self._hour: list[IntArray] = []  # -1 for a shared variable
         self._high: list[np.ndarray] = []
+        self._columns = 0
+        self._first_copy = [0]  # of each row, and then the end
 
-    def columns(self, name: str, *axes: int, high: ArrayLike = np.inf) -> Columns:
-        """Continuous variables from 0 to `high`."""
-        return self._add(name, axes, pyo.Reals, high)
+    def columns(
+        self, name: str, *axes: int, high: ArrayLike = np.inf, shared: bool = False
+    ) -> Columns:
+        """Continuous variables from 0 to `high`.
 
-    def binaries(self, name: str, *axes: int) -> Columns:
-        return self._add(name, axes, pyo.Binary, 1.0)
+        Unless they are shared, the last axis is the hour. A short one holds the last hours.
+        """
+        return self._add(name, axes, pyo.Reals, high, shared)
 
-    def row(self, constraint: Any) -> int:
+    def binaries(self, name: str, *axes: int, shared: bool = False) -> Columns:
+        return self._add(name, axes, pyo.Binary, 1.0, shared)
+
+    def row(self, constraint: Any, shared: bool = False) -> int:
+        """The place of its first copy. A shared row holds only shared variables."""
         self._model.rows.add(constraint)
-        return len(self._model.rows) - 1
+        self._first_copy.append(self._first_copy[-1] + (1 if shared else self._scenarios))
+        return self._first_copy[-2]
 
-    def rows(self, rule: Callable[..., Any], *axes: int) -> IntArray:
+    def rows(self, rule: Callable[..., Any], *axes: int, shared: bool = False) -> IntArray:
         """A grid of rows. Write `... <= 0` or `... == 0` where the right side is set later."""
-        places = [self.row(rule(*index)) for index in np.ndindex(axes)]
-        return np.array(places, dtype=np.int64).reshape(axes)
+        places = [self.row(rule(*index), shared) for index in np.ndindex(axes)]
+        first = np.array(places, dtype=np.int64).reshape(axes)
+        return first if shared else np.add.outer(np.arange(self._scenarios), first)
 
-    def compile(self) -> Program:
+    def compile(self) -> tuple[Program, Copies]:
         self._model.objective = pyo.Objective(expr=0)
         form = LinearStandardFormCompiler().write(
             self._model, format=StandardFormFormat.MIXED_STANDARD_FORM
         )
         # The compiler drops what is unused, and has an order of its own.
         place = {id(variable): j for j, variable in enumerate(self._variables)}
-        column = np.array([place[id(variable)] for variable in form.columns], dtype=np.int64)
+        variable = np.array([place[id(variable)] for variable in form.columns], dtype=np.int64)
         row = np.array([entry.constraint.index() - 1 for entry in form.rows], dtype=np.int64)
         sense = np.array([entry.bound_type for entry in form.rows])
-        rows, columns = len(self._model.rows), len(self._variables)
-        row_low, row_high = np.full(rows, -np.inf), np.full(rows, np.inf)
+        self._model.rows.clear()  # the expression trees are most of the memory
+
+        first, copies = np.array(self._first_copy[:-1]), np.diff(self._first_copy)
+        row_low, row_high = np.full(len(first), -np.inf), np.full(len(first), np.inf)
         row_low[row[sense <= 0]] = np.asarray(form.rhs)[sense <= 0]
         row_high[row[sense >= 0]] = np.asarray(form.rhs)[sense >= 0]
-        entries = form.A.tocoo()
+        entries, at = form.A.tocoo(), np.concatenate(self._at, axis=1)
+        row, variable = row[entries.row], variable[entries.col]
+        s, k = np.nonzero(np.arange(self._scenarios)[:, None] < copies[row])
         matrix = sparse.csr_array(
-            (entries.data.astype(float), (row[entries.row], column[entries.col])), (rows, columns)
+            (entries.data[k].astype(float), (first[row[k]] + s, at[s, variable[k]])),
+            (self._first_copy[-1], self._columns),
         )
-        integer = np.array([variable.is_binary() for variable in self._variables], dtype=bool)
-        self._model.rows.clear()  # the expression trees are most of the memory
-        high = np.concatenate(self._high)
-        return Program(
-            matrix, row_low, row_high, np.zeros(columns), high, np.zeros(columns), integer
+        high, integer = np.zeros(self._columns), np.zeros(self._columns, dtype=bool)
+        high[at] = np.concatenate(self._high)
+        integer[at] = [variable.is_binary() for variable in self._variables]
+        low, cost = np.zeros((2, self._columns))
+        program = Program(
+            matrix, row_low.repeat(copies), row_high.repeat(copies), low, high, cost, integer
         )
 
-    def _add(self, name: str, axes: tuple[int, ...], domain: Any, high: ArrayLike) -> Columns:
-        size, first = int(np.prod(axes)), len(self._variables)
+        hour = np.concatenate(self._hour)
+        own, latest = hour[variable] >= 0, np.full(len(first), -1)
+        np.maximum.at(latest, row, hour[variable])
+        linking = first[np.unique(row[own & (hour[variable] < latest[row])])]
+        linking_rows = np.add.outer(np.arange(self._scenarios), linking)
+        return program, Copies(at[:, hour >= 0], hour[hour >= 0], linking_rows)
+
+    def _add(
+        self, name: str, axes: tuple[int, ...], domain: Any, high: ArrayLike, shared: bool
+    ) -> Columns:
+        size = int(np.prod(axes))
         component = pyo.Var(range(size), domain=domain)
         self._model.add_component(name, component)
         variables = np.fromiter(component.values(), dtype=object, count=size)
         self._variables.extend(variables)
         self._high.append(np.broadcast_to(np.asarray(high, dtype=float), axes).ravel())
-        return Columns(variables.reshape(axes), np.arange(first, first + size).reshape(axes))
+        hour = -1 if shared else np.arange(self._hours - axes[-1], self._hours)
+        self._hour.append(np.broadcast_to(hour, axes).ravel())
+
+        copies = 1 if shared else self._scenarios
+        at = self._columns + np.arange(copies * size).reshape(copies, size)
+        self._columns += at.size
+        self._at.append(np.broadcast_to(at, (self._scenarios, size)))
+        return Columns(variables.reshape(axes), at.reshape(axes if shared else (copies, *axes)))
 
 
 def by_item(values: ArrayLike) -> np.ndarray:

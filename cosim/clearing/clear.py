@@ -1,88 +1,26 @@
-"""From a problem to its outcome."""
+"""From a problem to its outcome, by the method that suits it."""
 
 from collections.abc import Callable
-from time import perf_counter
 
-import numpy as np
-
-from cosim.arrays import FloatArray
-from cosim.clearing.builder import by_item
-from cosim.clearing.formulation import Formulation, formulation_for
-from cosim.clearing.highs import HighsSession
-from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.outcome import Outcome, SolveReport
+from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Solution
-from cosim.clearing.search import Search
-from cosim.errors import SolveError
+from cosim.clearing.solve import solve
+from cosim.clearing.stochastic import commit, dispatched
 from cosim.settings import SolverSettings
 
 Clear = Callable[[Problem, SolverSettings, float], Outcome]
 
 
 def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
-    """The outcome depends on the arguments alone. Raises SolveError if there is none."""
-    model = formulation_for(problem.shape)
-    began = perf_counter()
-    program = model.program(problem)
-    lines = LineLimits(model.balance, problem, program)
-    try:
-        search = Search(model, program, lines, solver, gap)
-        best = search.run()
-    except SolveError as error:
-        error.write_model = HighsSession(program, {}).write
-        raise
-    report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
-    pricing = search.relaxation if problem.rules.pricing == "relaxed" else best
-    return _outcome(problem, model, program.cost, lines, best, pricing, report)
+    """The outcome depends on the arguments alone. Raises SolveError if there is none.
 
-
-def _outcome(
-    problem: Problem,
-    model: Formulation,
-    cost: FloatArray,
-    lines: LineLimits,
-    solution: Solution,
-    pricing: Solution,
-    report: SolveReport,
-) -> Outcome:
-    values = np.where(np.abs(solution.values) < 1e-9, 0.0, solution.values)
-    on = values[model.status.on.at] > 0.5
-    min_mw = by_item([offer.limits.min_mw for offer in problem.thermal])
-    shape = (len(problem.weight), len(problem.offers), len(problem.reserves), problem.hours)
-    reserve_mw = np.zeros(shape)
-    for i, (unit, p) in enumerate(model.reserves.offers):
-        reserve_mw[:, unit, p] = values[model.reserves.award.at[:, i]]
-    reserve_price = pricing.duals[model.reserves.requirement] / problem.weight
-    priced = np.reshape([mw > 0 for _, mw in problem.reserves], (-1, problem.hours))
-    # No reserve is offered below 0, so only the tie-break for held reserve can take a price there.
-    if any(offer.held and offer.reserves for offer in problem.variable):
-        reserve_price = np.maximum(reserve_price, 0.0)
-    called = model.variable.called.at
-    called_mw = model.variable.by_unit(values[called])
-    forgone_mw = np.zeros((len(problem.weight), *problem.load_mw.shape))
-    for step, columns in zip(
-        problem.responsive, model.balance.forgone.at.swapaxes(0, 1), strict=True
-    ):
-        forgone_mw[:, step.bus] += values[columns]
-    branch_mw = model.balance.flows(values, problem.load_mw)
-    return Outcome(
-        problem=problem,
-        report=report,
-        on=on,
-        thermal_mw=np.where(on, min_mw + values[model.output.above.at], 0.0),
-        variable_mw=values[model.variable.power.at] + called_mw,
-        called_mw=called_mw,
-        called_cost=model.variable.by_unit(values[called] * cost[called] / problem.weight),
-        storage_mw=values[model.storage.discharge.at] - values[model.storage.charge.at],
-        level_mwh=values[model.storage.level.at],
-        reserve_mw=reserve_mw,
-        shortfall_mw=model.reserves.missing_mw(values),
-        reserve_price=np.where(priced, reserve_price, 0.0) + 0.0,  # + 0.0 turns -0.0 to 0.0
-        shed_mw=values[model.balance.shed.at],
-        forgone_mw=forgone_mw,
-        surplus_mw=values[model.balance.surplus.at],
-        price=lines.bus_prices(pricing),
-        flow_mw=np.concatenate([branch_mw, values[model.balance.link.at]], axis=1),
-        shadow_price=np.abs(lines.shadow_prices(pricing)),
-    )
+    Scenarios that share their first hour come back as their mean, as only that hour is kept.
+    """
+    scenarios = problem.scenarios
+    if scenarios is None or len(scenarios.weight) == 1 or problem.forward is not None:
+        return solve(problem, solver, gap)
+    if scenarios.first_hour_known:
+        return solve(problem, solver, gap).expected()
+    if problem.commitment is not None:
+        return dispatched(problem, problem.commitment, solver)
+    return commit(problem, solver, gap)

@@ -18,6 +18,11 @@ class LineLimits:
         self._limit_mw = balance.factors.limit_mw[:, None]
         # (scenario, branch, hour): the row that holds the limit, or -1
         self._row = np.full((len(problem.weight), len(self._limit_mw), problem.hours), -1)
+        self._first_overload = len(program.cost)
+
+    def overloads(self) -> IntArray:
+        """The columns of overload so far."""
+        return np.arange(self._first_overload, len(self._program.cost))
 
     def enforce(self, values: FloatArray, loading: float = 1.0) -> bool:
         """Add rows where flow exceeds `loading` times the limit. Says whether any were added."""

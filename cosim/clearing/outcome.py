@@ -1,11 +1,15 @@
 """The answer to a Problem."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
 
 from cosim.arrays import BoolArray, FloatArray
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Status, relative_gap
-from cosim.market.messages import Award
+from cosim.market.messages import Award, ThermalOffer
 from cosim.market.schedule import ReserveResult, Schedule
 from cosim.system import start_cost
 
@@ -45,6 +49,43 @@ class Outcome:
     flow_mw: FloatArray  # branches, then DC links
     shadow_price: FloatArray  # branches; what one more MW of limit would save
 
+    def expected(self) -> "Outcome":
+        """One scenario, which is the mean of all."""
+        weight = self.problem.weight.ravel()
+        return self.mapped(lambda name: np.tensordot(weight, getattr(self, name), 1)[None])
+
+    def mapped(self, by_scenario: Callable[[str], FloatArray]) -> "Outcome":
+        """With each field that has scenarios made anew from its name."""
+        names = (field.name for field in fields(self))
+        own: dict[str, Any] = {
+            name: by_scenario(name) for name in names if name not in ("problem", "report", "on")
+        }
+        return replace(self, **own)
+
+    def withdrawn_mw(self) -> FloatArray:
+        """(scenario, bus, hour): what each bus takes from the network."""
+        problem = self.problem
+        taken_mw = problem.load_mw - self.shed_mw - self.forgone_mw + self.surplus_mw
+        buses = [problem.network.bus_index[offer.bus] for offer in problem.offers]
+        np.subtract.at(taken_mw.swapaxes(0, 1), buses, self.power_mw().swapaxes(0, 1))
+        return taken_mw
+
+    def power_mw(self) -> FloatArray:
+        """(scenario, any unit, hour)"""
+        return np.concatenate([self.thermal_mw, self.variable_mw, self.storage_mw], axis=1)
+
+    def offer_cost(self) -> FloatArray:
+        """(scenario, hour): of all production, starts and stops."""
+        prices = [offer.price for offer in self.problem.variable]
+        cost = np.einsum("v,svt->st", prices, self.variable_mw - self.called_mw)
+        cost += self.called_cost.sum(axis=1)
+        for g, offer in enumerate(self.problem.thermal):
+            curve, power_mw = offer.curve, self.thermal_mw[:, g]
+            running = np.interp(power_mw, curve.mw, curve.cost)
+            running += curve.last_price * (power_mw - curve.mw[-1]).clip(min=0)
+            cost += running * self.on[g] + _switching_costs(offer, self.on[g])
+        return cost
+
     def schedules(self, hours: int, scenario: int = 0) -> list[Schedule]:
         """The first `hours` hours of one scenario."""
         problem, s = self.problem, scenario
@@ -79,16 +120,13 @@ class Outcome:
 
     def _thermal_awards(self, s: int, g: int, hours: int) -> list[Award]:
         offer = self.problem.thermal[g]
-        state, awards = offer.state, []
-        for t in range(hours):
+        awards = []
+        for t, switching in enumerate(_switching_costs(offer, self.on[g, :hours])):
             on, power_mw = bool(self.on[g, t]), float(self.thermal_mw[s, g, t])
-            cost = offer.curve.at(power_mw) if on else 0.0
-            if on != state.on:
-                cost += start_cost(offer.starts, state.hours) if on else offer.stop_cost
+            cost = switching + (offer.curve.at(power_mw) if on else 0.0)
             held_mw = self._held_mw(s, g, t)
             asked = {name: offer.reserves[name].at(mw) for name, mw in held_mw.items()}
             awards.append(Award(power_mw, on, cost, held_mw, asked))
-            state = state.after(on, power_mw)
         return awards
 
     def _variable_awards(self, s: int, v: int, hours: int) -> list[Award]:
@@ -108,3 +146,13 @@ class Outcome:
             Award(float(self.storage_mw[s, k, t]), reserve_mw=self._held_mw(s, unit, t))
             for t in range(hours)
         ]
+
+
+def _switching_costs(offer: ThermalOffer, status: BoolArray) -> list[float]:
+    """Of any start or stop, in each hour."""
+    state, costs = offer.state, []
+    for on in status.tolist():
+        switch = start_cost(offer.starts, state.hours) if on else offer.stop_cost
+        costs.append(switch if on != state.on else 0.0)
+        state = state.after(on, None)
+    return costs

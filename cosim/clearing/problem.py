@@ -65,8 +65,35 @@ class Orders:
 class WindScenarios:
     """Futures that share one commitment. They replace the variable units' offered quantities."""
 
-    available_mw: FloatArray  # (scenario, variable unit, hour)
+    available_mw: FloatArray  # (scenario, variable unit, hour), as energy
     weight: FloatArray  # (scenario,), each above 0, sums to 1
+    held_share: FloatArray | None = None  # same axes: how much of its reserve blocks it can hold
+    first_hour_known: bool = False  # that hour is decided once, and alone has whole statuses
+    loose: bool = False  # a scenario's hours are unrelated, so ramps and levels hold on average
+
+    def mixed(self, shares: FloatArray) -> "WindScenarios":
+        """Each new scenario is a mean of these, by (new, scenario, hour) shares of probability."""
+        weight = shares[..., 0].sum(axis=1)
+
+        def mean(values: FloatArray) -> FloatArray:
+            return np.einsum("kst,sut->kut", shares, values) / weight[:, None, None]
+
+        held = None if self.held_share is None else mean(self.held_share)
+        return WindScenarios(mean(self.available_mw), weight, held)
+
+    def mean(self) -> "WindScenarios":
+        return self.mixed(np.tile(self.weight[:, None], (1, 1, self.available_mw.shape[2])))
+
+    def only(self, scenario: int) -> "WindScenarios":
+        held = None if self.held_share is None else self.held_share[[scenario]]
+        return WindScenarios(self.available_mw[[scenario]], np.ones(1), held)
+
+
+@dataclass(frozen=True, slots=True)
+class Forward:
+    """The first scenario is then no future, but the forward market that all the others adjust."""
+
+    within_ramps: bool  # whether no adjustment may exceed an hour's ramp
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +120,9 @@ class Problem:
     responsive: tuple[LoadStep, ...] = ()
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
+    commitment: BoolArray | None = None  # (thermal unit, hour), if another clearing chose it
+    forward: Forward | None = None
+    sold_mw: FloatArray | None = None  # (unit, the first hours): straying from it costs extra
     firm: bool = False  # forbid every priced slack
 
     @property
@@ -103,6 +133,16 @@ class Problem:
     def weight(self) -> FloatArray:
         """(scenario, 1, 1), ready to multiply costs on the axes (scenario, item, hour)."""
         return (np.ones(1) if self.scenarios is None else self.scenarios.weight)[:, None, None]
+
+    @property
+    def as_offered(self) -> WindScenarios:
+        offered_mw = np.reshape([offer.max_mw for offer in self.variable], (1, -1, self.hours))
+        return WindScenarios(offered_mw, np.ones(1))
+
+    @property
+    def whole_hours(self) -> int:
+        """Hours in which a unit is either on or off. In later ones it may be partly on."""
+        return 1 if self.scenarios is not None and self.scenarios.first_hour_known else self.hours
 
     @property
     def slack_mw(self) -> float:

@@ -1,6 +1,6 @@
 """A mixed-integer linear program as arrays, and what a solver makes of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
@@ -13,6 +13,8 @@ from cosim.arrays import BoolArray, FloatArray, IntArray
 
 Status = Literal["optimal", "time_limit", "node_limit"]
 """Why a search ended: it came within its gap, or it met a limit."""
+Term = tuple[ArrayLike, IntArray]
+"""Factors, and the columns that they multiply."""
 
 
 @dataclass(slots=True)
@@ -29,7 +31,7 @@ class Program:
 
     def copy(self) -> "Program":
         """New vectors round the same matrix, which is never changed in place."""
-        vectors = ("row_low", "row_high", "low", "high", "cost")
+        vectors = ("row_low", "row_high", "low", "high", "cost", "integer")
         return replace(self, **{name: getattr(self, name).copy() for name in vectors})
 
     def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:
@@ -47,19 +49,43 @@ class Program:
         self.row_high = np.append(self.row_high, np.broadcast_to(high, count))
         return np.arange(first, first + count)
 
+    def add_columns(
+        self, cost: ArrayLike, low: ArrayLike = 0, high: ArrayLike = np.inf
+    ) -> IntArray:
+        """Continuous ones, in no row yet. Their places have the shape of `cost`."""
+        shape, first, count = np.shape(cost), len(self.cost), np.size(cost)
+        no_entries = sparse.csr_array((len(self.row_low), count))
+        self.matrix = sparse.hstack([self.matrix, no_entries], format="csr")
+        self.cost = np.append(self.cost, cost)
+        self.low = np.append(self.low, np.broadcast_to(low, shape))
+        self.high = np.append(self.high, np.broadcast_to(high, shape))
+        self.integer = np.append(self.integer, np.zeros(count, dtype=bool))
+        return np.arange(first, first + count).reshape(shape)
+
+    def add_sums(self, terms: Sequence[Term], low: ArrayLike, high: ArrayLike) -> None:
+        """Append a grid of rows. Each term's last axis is summed, and the others are the grid."""
+        shape = np.broadcast_shapes(*(at.shape[:-1] for _, at in terms))
+        if not (count := int(np.prod(shape))):
+            return
+
+        def side_by_side(parts: list[ArrayLike]) -> np.ndarray:
+            pairs = zip(parts, terms, strict=True)
+            full = [np.broadcast_to(part, (*shape, at.shape[-1])) for part, (_, at) in pairs]
+            return np.concatenate(full, axis=-1).reshape(count, -1)
+
+        factors, columns = (side_by_side([term[k] for term in terms]) for k in (0, 1))
+        row, k = np.nonzero(factors)
+        entries = (factors[row, k].astype(float), (row, columns[row, k]))
+        sides = (np.broadcast_to(side, shape).ravel() for side in (low, high))
+        self.add_rows(sparse.csr_array(entries, (count, len(self.cost))), *sides)
+
     def add_soft_rows(
         self, matrix: sparse.csr_array, low: FloatArray, high: FloatArray, price: FloatArray
     ) -> IntArray:
         """Append rows that may be broken, either way, at `price` a unit; inf forbids that."""
-        count = len(low)
-        no_entries = sparse.csr_array((len(self.row_low), 2 * count))
-        self.matrix = sparse.hstack([self.matrix, no_entries], format="csr")
         soft = np.tile(np.isfinite(price), 2)
-        self.low = np.append(self.low, np.zeros(2 * count))
-        self.high = np.append(self.high, np.where(soft, np.inf, 0.0))
-        self.cost = np.append(self.cost, np.where(soft, np.tile(price, 2), 0.0))
-        self.integer = np.append(self.integer, np.zeros(2 * count, dtype=bool))
-        slack = sparse.eye_array(count, format="csr")
+        self.add_columns(np.where(soft, np.tile(price, 2), 0.0), high=np.where(soft, np.inf, 0.0))
+        slack = sparse.eye_array(len(low), format="csr")
         return self.add_rows(sparse.hstack([matrix, slack, -slack], format="csr"), low, high)
 
     @contextmanager

@@ -26,6 +26,8 @@ class ReserveCuts:
         program, reserves, on = self._program, self._model.reserves, self._model.status.on.at
         cuts, lows = [], []
         for s, p, t in np.ndindex(reserves.requirement.shape):
+            if not program.integer[on[:, t]].all():
+                continue
             # Cover that is used in full is counted at its bound, which makes the rounding bite.
             cover = reserves.other_cover(s, p, t)
             full = values[cover] >= program.high[cover] - 1e-9

@@ -40,7 +40,10 @@ class Search:
     ) -> None:
         self._model, self._program, self._lines = model, program, lines
         self._solver, self._gap = solver, gap
-        self._on = model.status.on.at
+        whole_hours = program.integer[model.status.on.at].all(axis=0)
+        self._on, self._status = (
+            at[..., whole_hours] for at in (model.status.on.at, model.status.at)
+        )
         self._low, self._high = program.low[self._on], program.high[self._on]
         self._cuts = ReserveCuts(model, program)
         session = open_session(program, solver)
@@ -55,9 +58,13 @@ class Search:
         self._deadline = perf_counter() + (solver.time_limit or inf)
         self._timed_out = self._out_of_nodes = False
 
-    def run(self) -> Solution:
-        """A dispatch whose duals are the prices, with a bound on the whole problem."""
-        best = self._calmed(self._whole_already() or self._commit())
+    def run(self, start: BoolArray | None = None, bound: float = -inf) -> Solution:
+        """A dispatch whose duals are the prices, with a bound on the whole problem.
+
+        An earlier search may hand on a feasible commitment (unit, hour), and a valid bound.
+        """
+        self._bound = max(self._bound, bound)
+        best = self._calmed(self._whole_already() or self._commit(start))
         status: Status = "optimal"
         if self._timed_out:  # even within the gap, as another run may get further
             status = "time_limit"
@@ -67,14 +74,20 @@ class Search:
 
     def _whole_already(self) -> Solution | None:
         values = self._relaxed.values
-        status = values[self._model.status.at]
-        if (abs(status - status.round()) > 1e-9).any() or self._model.storage.burns_energy(values):
+        status, storage = values[self._status], self._model.storage
+        if (abs(status - status.round()) > 1e-9).any() or storage.burns_energy(
+            self._program, values
+        ):
             return None
         return self._relaxed if (self._low == self._high).all() else self._price(values)
 
-    def _commit(self) -> Solution:
+    def _commit(self, start: BoolArray | None) -> Solution:
         self._lines.enforce(self._relaxed.values, _WATCHED_LOADING)
-        best = self._quickly() if restarts_quickly(self._solver) else None
+        if start is not None:
+            with self._program.bounded(self._on, start, start):
+                best: Solution | None = self._price(self._relax().values)
+        else:
+            best = self._quickly() if restarts_quickly(self._solver) else None
         return best if best is not None and self._good_enough(best) else self._in_full(best)
 
     def _calmed(self, best: Solution) -> Solution:
@@ -189,15 +202,16 @@ class Search:
 
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
-        program, status, storage = self._program, self._model.status.at, self._model.storage
+        program, status, storage = self._program, self._status, self._model.storage
         whole = values[status].round()
         # A cut that happened to be tight would take a share of the reserve price.
         with program.bounded(status, whole, whole), program.without(self._cuts.rows):
             solution = self._relax()
-            if not storage.burns_energy(solution.values):
+            if not storage.burns_energy(program, solution.values):
                 return solution
-            charging = values[storage.charge.at] > values[storage.discharge.at]
-            with program.bounded(storage.charging.at, charging, charging):
+            binary = program.integer[storage.charging.at]
+            charging = (values[storage.charge.at] > values[storage.discharge.at])[binary]
+            with program.bounded(storage.charging.at[binary], charging, charging):
                 return self._relax()
 
     def _good_enough(self, solution: Solution) -> bool:
@@ -205,7 +219,7 @@ class Search:
 
     def _avoidable_slacks(self) -> IntArray:
         """Those that the relaxation did without, before it had any cuts."""
-        return np.setdiff1d(self._model.slacks(self._program), self._used)
+        return np.setdiff1d(np.append(self._model.slacks(), self._lines.overloads()), self._used)
 
     def _needless_slacks(self, solution: Solution) -> IntArray:
         return np.intersect1d(self._avoidable_slacks(), np.flatnonzero(solution.values > _NOISE))

@@ -31,8 +31,9 @@ class _Clearing(NamedTuple):
 
 
 class Checkpoint:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, own_policy: bool = False) -> None:
+        """`own_policy` says whether the sharing policy is a plug-in."""
+        self._path, self._own_policy = path, own_policy
         self._end = 0  # of the days in the file that this run has lived
         self._today: list[_Clearing] = []
         self._stored: deque[_Clearing] = deque()  # the rest of today
@@ -41,7 +42,7 @@ class Checkpoint:
             self._read_a_day()
 
     def clear(self, problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
-        digest = _digest(problem)
+        digest = _digest(problem, self._own_policy)
         if self._stored and self._stored[0].digest == digest:
             clearing = self._stored.popleft()
         else:
@@ -67,15 +68,19 @@ class Checkpoint:
         self._stored = deque(_unpacked(record.header, record.body) if record else ())
 
 
-def _digest(problem: Problem) -> str:
+def _digest(problem: Problem, with_wind: bool) -> str:
     """A plug-in that draws its own random numbers bids otherwise the second time.
 
-    Strategies act only a day ahead, so the hourly problems follow from those before them.
+    Strategies act only a day ahead, so hourly offers follow from the problems before them. A
+    sharing policy acts at every clearing, on the scenarios and the reserve required.
     """
-    if problem.orders is not None:
-        return ""
-    text = json.dumps(plain((problem.offers, problem.load_mw)), default=str)
-    return hashlib.sha256(text.encode()).hexdigest()
+    parts: tuple[object, ...] = ()
+    if problem.orders is None:
+        parts += (problem.offers, problem.load_mw)
+    if with_wind:
+        parts += (problem.scenarios, tuple(mw for _, mw in problem.reserves))
+    text = json.dumps(plain(parts), default=str)
+    return hashlib.sha256(text.encode()).hexdigest() if parts else ""
 
 
 def _packed(day: list[_Clearing]) -> tuple[list[Any], bytes]:

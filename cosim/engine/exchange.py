@@ -1,11 +1,19 @@
 """The Mesa model: the agents and the order in which they act. It holds none of the truth."""
 
+from functools import partial
+
 import mesa
 
 from cosim.agents.iso import DayAheadRecord, HourRecord, SystemOperator
 from cosim.agents.load import LoadServer
 from cosim.agents.participant import Meter
+from cosim.agents.problems import Registry
+from cosim.agents.sharing import addressed, sharing_policy
+from cosim.agents.sharing.desk import WindDesk
 from cosim.clearing.clear import Clear
+from cosim.clearing.day_ahead import DayAheadMarket
+from cosim.clearing.outcome import SolveReport
+from cosim.clearing.problem import Problem
 from cosim.engine.participants import Participants
 from cosim.market.messages import Window
 from cosim.market.plugin_rule import PluginRule
@@ -15,7 +23,7 @@ from cosim.market.register import RequirementRule
 from cosim.market.rules import PayAsBid, Penalty, TwoSettlement
 from cosim.market.settlement import Ledger
 from cosim.plugins import Loader
-from cosim.settings import ReserveSettings, Scenario
+from cosim.settings import ForecastSettings, ReserveSettings, Scenario
 from cosim.streams import Streams
 from cosim.system import System
 
@@ -36,12 +44,14 @@ class Exchange(mesa.Model):
         self,
         system: System,
         scenario: Scenario,
-        member: int,
+        streams: Streams,
         post: Post,
         loader: Loader,
         clear: Clear,
     ) -> None:
-        streams, network = Streams(scenario.seed, member), system.network
+        network = system.network
+        if scenario.market.commitment == "perfect":  # the yardstick, whatever would be shared
+            scenario = scenario.model_copy(update={"forecast": ForecastSettings()})
         super().__init__(rng=streams.generator("agents"))
         sellers = Participants(self, post, system, scenario, streams, loader)
         self._producers, self.bidders = sellers.producers, sellers.bidders
@@ -51,18 +61,21 @@ class Exchange(mesa.Model):
         ]
         self._participants = self.agents.select()
         products, register, sizing = sellers.products, sellers.register, scenario.reserves
+        requirements = tuple(
+            RequirementRule(p, sizing.get(p.name, ReserveSettings()), network, register)
+            for p in products
+        )
+        policy = sharing_policy(scenario.forecast, loader)
+        self.briefed = addressed(system.wind, scenario.forecast) if policy.weather_members else ()
+        farm_mw = {unit.unit: unit.capacity_mw for unit in register if unit.kind == "wind"}
+        desk = WindDesk(policy, scenario.forecast, farm_mw, partial(streams.for_sampling, "pool"))
+        self.market = DayAheadMarket(clear, scenario.solver, farm_mw)
         self._iso = SystemOperator(
             self,
             post,
-            network,
-            tuple(
-                RequirementRule(p, sizing.get(p.name, ReserveSettings()), network, register)
-                for p in products
-            ),
+            Registry(network, requirements, scenario.market, desk),
             Ledger(network, products, register, settlement_rule(scenario, loader)),
-            scenario.market,
-            scenario.solver,
-            clear,
+            self.market,
             units=tuple(producer.name for producer in self._producers),
             buyers=tuple(buyer.name for buyer in buyers),
         )
@@ -74,6 +87,15 @@ class Exchange(mesa.Model):
         record = self._iso.clear_day_ahead(window)
         self._participants.do("step")
         return record
+
+    def day_ahead_problem(self, window: Window) -> Problem:
+        """What the ISO would clear. Nothing is awarded."""
+        self._gather_offers(window)
+        return self._iso.day_ahead_problem(window)[0]
+
+    def recommit(self, window: Window) -> SolveReport:
+        self._gather_offers(window)
+        return self._iso.recommit(window)
 
     def trade_hour(self, window: Window) -> tuple[HourRecord, list[Meter]]:
         """The hour's market, and then each unit's meter, in the order of `System.units`."""

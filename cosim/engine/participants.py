@@ -8,6 +8,8 @@ import mesa
 
 from cosim.agents.bidder import Bidder
 from cosim.agents.participant import Producer
+from cosim.agents.sharing import sharing_policy
+from cosim.agents.sharing.sharer import Sharer
 from cosim.agents.storage import StorageOperator
 from cosim.agents.strategies import thermal_strategy, wind_strategy
 from cosim.agents.thermal import ThermalGenerator
@@ -17,7 +19,7 @@ from cosim.market.offers import offer_at_cost
 from cosim.market.post import Post
 from cosim.market.register import Registration
 from cosim.plugins import Loader
-from cosim.settings import Scenario, settings_for
+from cosim.settings import Scenario, WindSettings, settings_for
 from cosim.streams import Streams
 from cosim.system import Profile, StorageUnit, System, ThermalUnit, VariableUnit
 
@@ -76,6 +78,14 @@ class Participants:
             call_price=scenario.market.reserve_call_price,
             penalty=scenario.penalty if scenario.market.settlement == "penalty" else None,
             bidder=self._bidder(strategy, settings.strategy, unit, products),
+            sharer=Sharer(
+                sharing_policy(scenario.forecast, self._loader),
+                scenario.forecast.sharing,
+                unit.name,
+                unit.max_mw,
+                WindSettings() if scenario.market.commitment == "perfect" else settings,
+                partial(self._streams.for_sampling, "share"),
+            ),
         )
 
     def _storage(self, unit: StorageUnit) -> Producer:

@@ -3,8 +3,6 @@
 from collections.abc import Collection, Iterator
 from datetime import datetime
 
-import numpy as np
-
 from cosim.agents.iso import DayAheadRecord, HourRecord
 from cosim.agents.participant import Meter
 from cosim.arrays import FloatArray
@@ -38,25 +36,26 @@ class Recorder:
         self._rows.add("messages", self._time(hour), map(log_row, letters))
 
     def day_ahead(self, window: Window, record: DayAheadRecord, true_wind_mw: FloatArray) -> None:
-        self._solve(window, record.report)
+        self.solve(window, record.report)
         self._offers(window, record)
-        forecasts = [shared.forecast for shared in record.forecasts]
-        if not forecasts:
+        for t in range(window.binding):
+            rows = [(x.quantity, x.unit, *x.figures[t]) for x in record.predictions]
+            self._rows.add("predictions", self._time(window.first + t), rows)
+        if not self._system.wind:
             return
-        mean_mw = np.sum([forecast.mean_mw[:, 0] for forecast in forecasts], axis=0)
-        total_mw = np.sum([forecast.scenarios.power_mw[:, :, 0] for forecast in forecasts], axis=0)
-        weight = forecasts[0].scenarios.weight
-        low, middle, high = np.quantile(
-            total_mw, [0.05, 0.5, 0.95], axis=0, weights=weight, method="inverted_cdf"
-        )
+        mean_mw = record.wind.mean_mw.T.copy().sum(axis=0)
+        low, middle, high = record.wind.scenarios.total_quantile([0.05, 0.5, 0.95])
         for t, actual_mw in enumerate(true_wind_mw.sum(axis=1)):
             row = (mean_mw[t], low[t], middle[t], high[t], actual_mw)
             self._rows.add("wind_forecasts", self._time(window.first + t), [row])
 
     def hour(self, window: Window, record: HourRecord, meters: list[Meter]) -> None:
         time = self._time(window.first)
-        self._solve(window, record.report)
+        self.solve(window, record.report)
         self._units(time, record, meters)
+        self._rows.add(
+            "recommitments", time, ((u, int(on)) for u, on in record.recommitted.items())
+        )
         self._network(time, record)
         self._reserves(time, record)
         money = [
@@ -72,7 +71,7 @@ class Recorder:
     def _time(self, hour: int) -> datetime:
         return self._start + hour * HOUR
 
-    def _solve(self, window: Window, report: SolveReport) -> None:
+    def solve(self, window: Window, report: SolveReport) -> None:
         row = (window.market, report.status, report.gap, report.seconds, report.objective)
         self._rows.add("solves", self._time(window.first), [row])
 

@@ -14,6 +14,7 @@ from cosim.market.post import Post
 from cosim.plugins import Loader, Sources
 from cosim.results.tables import Tables
 from cosim.settings import Scenario
+from cosim.streams import Streams
 from cosim.system import HOUR, System
 
 
@@ -31,8 +32,9 @@ class Simulation:
     ) -> None:
         self._scenario = scenario
         self.post = post or Post(logged=scenario.output.messages)
-        self.world = World(system, scenario, wind, member)
-        self.exchange = Exchange(system, scenario, member, self.post, Loader(plugins), clear)
+        streams = Streams(scenario.seed, member)
+        self.exchange = Exchange(system, scenario, streams, self.post, Loader(plugins), clear)
+        self.world = World(system, scenario, wind, member, self.exchange.briefed)
         self._recorder = Recorder(system, scenario.start_time, case, member, self.exchange.bidders)
 
     def run(self, after: Callable[[int], object] = lambda hour: None) -> Tables:
@@ -42,7 +44,9 @@ class Simulation:
             if midnight % 24 == 0 and midnight < hours:
                 self._day_ahead(hour, Window("day_ahead", midnight, 24 + rules.lookahead_hours))
             if hour >= 0:
-                self._real_time(Window("real_time", hour, 1 + rules.dispatch_lookahead_hours))
+                if length := rules.recommitment_hours(hour):
+                    self._recommit(Window("recommitment", hour, length))
+                self._real_time(Window("real_time", hour, rules.dispatch_hours(hour)))
                 after(hour)
             self._recorder.messages(hour, self.post.take_log())
         return self._recorder.tables()
@@ -53,6 +57,11 @@ class Simulation:
         with self._naming_failures(window):
             record = self.exchange.trade_day_ahead(window)
         self._recorder.day_ahead(window, record, self.world.wind.power(window.first, 24))
+
+    def _recommit(self, window: Window) -> None:
+        self.world.reveal(self.post, window, seen_until=window.first)
+        with self._naming_failures(window):
+            self._recorder.solve(window, self.exchange.recommit(window))
 
     def _real_time(self, window: Window) -> None:
         self.world.reveal(self.post, window, seen_until=window.first)

@@ -11,7 +11,7 @@ from cosim.engine.load_error import LoadError
 from cosim.engine.outages import outages
 from cosim.forecast import Wind
 from cosim.market import messages as m
-from cosim.market.forecasts import PowerForecast
+from cosim.market.forecasts import PowerForecast, ScenarioSet
 from cosim.market.post import WORLD, Post
 from cosim.settings import Scenario
 from cosim.streams import Streams
@@ -41,10 +41,20 @@ class _Known:
 
 
 class World:
-    def __init__(self, system: System, scenario: Scenario, wind: Wind, member: int) -> None:
+    def __init__(
+        self,
+        system: System,
+        scenario: Scenario,
+        wind: Wind,
+        member: int,
+        briefed: Sequence[str] = (),
+        batch: int | None = None,
+    ) -> None:
+        """The ISO's weather members cover the `briefed` farms."""
         start, hours = scenario.start_time, scenario.hours + scenario.hours_beyond
         self._foresight = scenario.market.commitment == "perfect"
-        self.wind, self._forecaster = wind.of_member(member, hours)
+        self.wind, self._forecaster = wind.of_member(member, hours, batch)
+        self._producers, self._briefed = wind.producers_of(member, hours, batch), tuple(briefed)
         self._farms = [unit.name for unit in system.wind]
 
         others = [unit for unit in system.variable if unit.kind != "wind"]
@@ -75,22 +85,32 @@ class World:
             for unit, failure in self._failures.pop(hour):
                 post.send(WORLD, unit, failure)
 
+    def forecast(self, window: m.Window, seen_until: int) -> PowerForecast:
+        """Of all farms together, by the case's own method."""
+        assert self._forecaster is not None, "the forecaster has not been trained"
+        return self._forecaster.forecast(self.wind.until(seen_until), window.first, window.hours)
+
     def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
         """Send each agent its own news, from what could be seen up to hour `seen_until`."""
         self._report_failures(post, seen_until)
         if self._foresight:
             true_hours = window.hours
             wind = PowerForecast.certain(self.wind.power(window.first, window.hours))
+            own = [wind.of_farm(i) for i in range(len(self._farms))]
         else:
             true_hours = max(seen_until + 1 - window.first, 0)
-            assert self._forecaster is not None, "the forecaster has not been trained"
-            seen = self.wind.until(seen_until)
-            wind = self._forecaster.forecast(seen, window.first, window.hours)
+            wind, seen = self.forecast(window, seen_until), self.wind.until(seen_until)
+            own = self._producers.forecasts(wind, seen, window.first, window.hours)
         others = PowerForecast.certain(self._available.view(window, true_hours).T)
-        must_take = iter(self._must_take.view(window, true_hours))
-        for names, forecast in ((self._farms, wind), (self._others, others)):
-            for i, name in enumerate(names):
-                post.send(WORLD, name, m.Outlook(forecast.of_farm(i), next(must_take).copy()))
+        own += [others.of_farm(i) for i in range(len(self._others))]
+        names, must_take = [*self._farms, *self._others], self._must_take.view(window, true_hours)
+        for name, forecast, share in zip(names, own, must_take, strict=True):
+            post.send(WORLD, name, m.Outlook(forecast, share.copy()))
+        if self._briefed:
+            places = [self._farms.index(farm) for farm in self._briefed]
+            members = ScenarioSet(wind.scenarios.power_mw[:, :, places], wind.scenarios.weight)
+            message = m.WeatherMembers(self._briefed, members.levels(), members.weight.copy())
+            post.send(WORLD, m.ISO, message)
 
         load_mw = self._load.view(window, true_hours)
         if self.load_error is not None:

@@ -94,7 +94,8 @@ def for_everyone(key: str) -> str:
 
 def names_a_plugin(key: str) -> bool:
     """Whether this key may name a user's class."""
-    return for_everyone(key) in ("wind.strategy", "thermal.strategy", "market.settlement")
+    choosers = ("wind.strategy", "thermal.strategy", "market.settlement", "forecast.sharing")
+    return for_everyone(key) in choosers
 
 
 def names_a_file(key: str) -> bool:

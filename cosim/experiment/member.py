@@ -12,6 +12,7 @@ from cosim.errors import CosimError, RunError, SolveError
 from cosim.experiment.dealer import Done, OnHours
 from cosim.experiment.description import describe_system
 from cosim.experiment.study import Case, Study
+from cosim.plugins import is_plugin
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
 from cosim.results.summary import Summary, summarise
@@ -46,7 +47,7 @@ def run_member(
 def _simulate(
     case: Case, folder: RunFolder, task: Task, on_hours: OnHours
 ) -> tuple[Summary, Tables]:
-    checkpoint = Checkpoint(folder.checkpoint(task))
+    checkpoint = Checkpoint(folder.checkpoint(task), is_plugin(case.scenario.forecast.sharing))
 
     def after(hour: int) -> None:
         if hour % 24 == 23 and hour + 1 < case.scenario.hours:  # the last day goes in the journal

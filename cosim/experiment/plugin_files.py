@@ -36,6 +36,8 @@ def _in_use(
     rules = scenario.market
     if is_plugin(rules.settlement):
         yield "market.settlement", rules.settlement, rules.settlement_options, "settle"
+    if is_plugin((forecast := scenario.forecast).sharing):
+        yield "forecast.sharing", forecast.sharing, forecast.sharing_options, "share"
     for table, unit_settings in chosen(system, scenario).items():
         for settings in unit_settings:
             if is_plugin(settings.strategy):

@@ -64,9 +64,7 @@ def clear_case(system: System, solver: SolverSettings) -> Cleared:
             chord_error += (
                 problem.hours * unit.cost.c * offer.curve.widths_mw.max(initial=0) ** 2 / 4
             )
-    power_mw = np.concatenate(
-        [outcome.thermal_mw[0], outcome.variable_mw[0], outcome.storage_mw[0]]
-    )
+    power_mw = outcome.power_mw()[0]
     return Cleared(
         outcome.report.status,
         float(objective),

@@ -28,7 +28,7 @@ def waves(
     """Yields whenever the dealer has members that are ready to run. Only the leader has one."""
     if not team.once(lambda: dealer and dealer.tasks_left):
         return
-    if methods := sorted({wind.method for wind in winds if wind.needs_training}):
+    if methods := sorted({method for wind in winds for method in wind.trained_methods}):
         team.once(lambda: announce(f"training the forecasts: {', '.join(methods)}"))
         team.everywhere(lambda: train(winds, team.map))
     if not any(wind.source.prepares for wind in winds):

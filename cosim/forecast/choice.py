@@ -53,7 +53,9 @@ def open_source(system: System, scenario: Scenario) -> Source:
     return GridSeries(system, scenario)
 
 
-def forecast_method(system: System, scenario: Scenario, source: Source) -> str:
+def forecast_method(
+    system: System, scenario: Scenario, source: Source, key: str = "forecast.method"
+) -> str:
     """Raises InputError if it cannot forecast this weather."""
     name = wind_source(system, scenario)
     # With no farms, the source is a stand-in.
@@ -64,21 +66,21 @@ def forecast_method(system: System, scenario: Scenario, source: Source) -> str:
         why = "" if source.trains else ", which has no dated history to train on"
         choices = ", ".join(f"'{choice}'" for choice in possible)
         raise InputError(
-            f"forecast.method: '{method}' cannot forecast {name} weather{why};"
+            f"{key}: '{method}' cannot forecast {name} weather{why};"
             f" set it to {choices}, or change weather.source"
         )
     if system.wind and method != own and scenario.market.commitment != "perfect":
-        _require_history(source, method, scenario)
+        _require_history(source, method, scenario, key)
     return method
 
 
-def _require_history(source: Source, method: str, scenario: Scenario) -> None:
+def _require_history(source: Source, method: str, scenario: Scenario, asked_by: str) -> None:
     days, key = (
         source.history_days,
         "weather.record_start" if scenario.weather.record_start else "start",
     )
     if days < LEAST_DAYS:
         raise InputError(
-            f"forecast.method: '{method}' needs {LEAST_DAYS} days of every farm's wind to train on,"
+            f"{asked_by}: '{method}' needs {LEAST_DAYS} days of every farm's wind to train on,"
             f" but the record has {days:.0f} before {key}; make that later"
         )

@@ -8,11 +8,12 @@ import numpy as np
 
 from cosim.forecast.choice import forecast_method, open_source, wind_source
 from cosim.forecast.models import Model, Terms, fit
+from cosim.forecast.producers import Producer, Producers
 from cosim.forecast.scenarios import Refined
 from cosim.forecast.sources.base import Forecaster, Source
 from cosim.forecast.spread import Shelf, Spread, in_memory, one_by_one
 from cosim.forecast.trained import TrainedForecaster
-from cosim.settings import ModelName, Scenario
+from cosim.settings import ModelName, Scenario, settings_for
 from cosim.streams import Streams
 from cosim.system import System
 from cosim.weather.record import WindRecord
@@ -25,6 +26,7 @@ class Wind:
     source: Source
     method: str
     model: Model | None = None  # set by `train`, if the method has one
+    others: tuple["Wind", ...] = ()  # with the methods that only some producers use
 
     @classmethod
     def of(cls, system: System, scenario: Scenario, source: Source) -> Self:
@@ -34,7 +36,26 @@ class Wind:
             "weather": scenario.weather.model_copy(update={"source": name}),
             "forecast": scenario.forecast.model_copy(update={"method": method}),
         }
-        return cls(system, scenario.model_copy(update=resolved), source, method)
+        wind = cls(system, scenario.model_copy(update=resolved), source, method)
+        for other in dict.fromkeys(farm.method for farm in wind.producers):
+            if other != method:
+                asked = scenario.forecast.model_copy(update={"method": other})
+                own = scenario.model_copy(update={"forecast": asked})
+                forecast_method(system, own, source, key="wind.forecaster")
+                wind.others += (cls(system, own, source, other),)
+        return wind
+
+    @property
+    def producers(self) -> list[Producer]:
+        chosen = (settings_for(self.scenario.wind, f.owner, f.name) for f in self.system.wind)
+        return [
+            Producer(farm.max_mw, keys.forecaster or self.method, keys.skill)
+            for farm, keys in zip(self.system.wind, chosen, strict=True)
+        ]
+
+    @property
+    def trained_methods(self) -> set[str]:
+        return {wind.method for wind in (self, *self.others) if wind.needs_training}
 
     @property
     def needs_training(self) -> bool:
@@ -46,18 +67,26 @@ class Wind:
     def issues(self) -> dict[int, int]:
         """The last lead of a forecast at each hour of the day."""
         market = self.scenario.market
-        issues = dict.fromkeys(range(24), market.dispatch_lookahead_hours)
+        issues = {
+            hour: max(market.dispatch_hours(hour), market.recommitment_hours(hour)) - 1
+            for hour in range(24)
+        }
         # The gate closes as its hour begins, so the hour before is the last that was seen.
-        issues[(market.gate_closure - 1) % 24] = 48 - market.gate_closure + market.lookahead_hours
+        gate, lead = market.gate_closure, 48 - market.gate_closure + market.lookahead_hours
+        issues[(gate - 1) % 24] = max(lead, issues[(gate - 1) % 24])
         return {hour: lead for hour, lead in issues.items() if lead}
 
     @property
     def leads(self) -> int:
         return max(self.issues.values())
 
-    def of_member(self, member: int, hours: int) -> tuple[WindRecord, Forecaster | None]:
+    def of_member(
+        self, member: int, hours: int, batch: int | None = None
+    ) -> tuple[WindRecord, Forecaster | None]:
         """The truth from FIRST_HOUR up to `hours`, and a forecaster unless none was trained."""
-        settings, streams = self.scenario.forecast, Streams(self.scenario.seed, member)
+        settings, streams = self.scenario.forecast, Streams(self.scenario.seed, member, batch)
+        if batch is not None and settings.resampling is None:
+            settings = settings.model_copy(update={"resampling": "weighted"})
         max_mw = np.array([farm.max_mw for farm in self.system.wind], dtype=float)
         weather = self.source.weather(member, hours, max_mw, self.leads)
         forecaster = None if self.needs_training else weather.own
@@ -68,11 +97,16 @@ class Wind:
             forecaster = Refined(forecaster, settings, streams)
         return weather.truth, forecaster
 
+    def producers_of(self, member: int, hours: int, batch: int | None = None) -> Producers:
+        made = {wind.method: wind.of_member(member, hours, batch)[1] for wind in self.others}
+        others = {method: forecaster for method, forecaster in made.items() if forecaster}
+        return Producers(self.producers, others, Streams(self.scenario.seed, member))
+
 
 def train(winds: Sequence[Wind], spread: Spread) -> None:
     """Cases with the same history, method and leads share one model. Raises InputError."""
     models: dict[object, Model] = {}
-    for wind in (wind for wind in winds if wind.needs_training):
+    for wind in (one for case in winds for one in (case, *case.others) if one.needs_training):
         settings, issues = wind.scenario.forecast, wind.issues
         options = (settings.training_days, settings.select_features, settings.other_farms)
         if (key := (wind.source, wind.method, options, *issues.items())) not in models:

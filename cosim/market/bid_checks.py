@@ -67,36 +67,36 @@ def wind_terms(
 
 
 def number(value: object, what: str, largest: float = _LARGEST) -> float:
-    numbers = _numbers(value, what, largest)
-    if numbers.ndim:
+    array = numbers(value, what, largest)
+    if array.ndim:
         raise InvalidAnswer(f"{what} must be one number")
-    return float(numbers)
+    return float(array)
 
 
-def _numbers(values: object, what: str, largest: float = _LARGEST) -> FloatArray:
+def numbers(values: object, what: str, largest: float = _LARGEST) -> FloatArray:
     try:
-        numbers = np.array(values)
+        array = np.array(values)
     except ValueError:
         raise InvalidAnswer(f"{what} has parts of unequal length") from None
-    if numbers.dtype.kind not in "iuf":
+    if array.dtype.kind not in "iuf":
         raise InvalidAnswer(f"{what} must be made of numbers, not {values!r:.60}")
-    for wrong in numbers[~(abs(numbers) <= largest)]:
+    for wrong in array[~(abs(array) <= largest)]:
         shown = "NaN" if np.isnan(wrong) else f"{wrong:g}"
         raise InvalidAnswer(f"{what} holds {shown}; numbers must lie within ±{largest:g}")
-    return numbers.astype(float)
+    return array.astype(float)
 
 
 def _hourly(values: object, what: str, hours: int) -> FloatArray:
-    numbers = _numbers(values, what)
-    if numbers.shape not in ((), (hours,)):
+    array = numbers(values, what)
+    if array.shape not in ((), (hours,)):
         raise InvalidAnswer(
-            f"{what} has the shape {numbers.shape}; give one number, or one for each of the"
+            f"{what} has the shape {array.shape}; give one number, or one for each of the"
             f" {hours} hours of the forecast"
         )
-    numbers = np.full(hours, numbers)
-    for hour in np.flatnonzero(numbers < 0):
-        raise InvalidAnswer(f"{what} is negative in hour {hour}: {numbers[hour]:g}")
-    return numbers
+    array = np.full(hours, array)
+    for hour in np.flatnonzero(array < 0):
+        raise InvalidAnswer(f"{what} is negative in hour {hour}: {array[hour]:g}")
+    return array
 
 
 def _by_product(offers: object, what: str, products: Collection[str]) -> Mapping[str, object]:
@@ -110,7 +110,7 @@ def _by_product(offers: object, what: str, products: Collection[str]) -> Mapping
 
 
 def _curve(steps: object, what: str, opening: tuple[float, float], most_mw: float) -> PiecewiseCost:
-    table = _numbers(steps, what)
+    table = numbers(steps, what)
     if table.size and table.shape[1:] != (2,):
         raise InvalidAnswer(f"{what} must be a list of (MW, price) pairs")
     tops_mw, prices = table.reshape(-1, 2).T

@@ -10,7 +10,7 @@ from cosim.market.forecasts import PowerForecast
 from cosim.system import OperatingLimits, PiecewiseCost, StartTier, StorageLimits, UnitState
 
 ISO = "ISO"
-Market = Literal["day_ahead", "real_time"]
+Market = Literal["day_ahead", "recommitment", "real_time"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +23,7 @@ class Window:
 
     @property
     def binding(self) -> int:
-        return 24 if self.market == "day_ahead" else 1
+        return {"day_ahead": 24, "recommitment": 0, "real_time": 1}[self.market]
 
 
 # From the world to one agent.
@@ -45,6 +45,15 @@ class Demand:
 @dataclass(frozen=True, slots=True)
 class Requirements:
     requirement_mw: FloatArray  # (product, hour)
+
+
+@dataclass(frozen=True, slots=True)
+class WeatherMembers:
+    """The ISO's weather ensemble, which it passes on. It holds no MW, and so no power curve."""
+
+    farms: tuple[str, ...]
+    level: FloatArray  # (member, hour, farm): the chance of less wind there than in this member
+    weight: FloatArray  # (member,)
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +98,11 @@ class VariableOffer:
     max_mw: FloatArray  # (hour,)
     reserves: Mapping[str, ReserveBlock] = field(default_factory=dict)  # by product
     held: bool = False  # the reserve was sold a day ahead, so it counts before any other
+
+    @property
+    def total_mw(self) -> FloatArray:
+        """(hour,): energy and reserve together."""
+        return self.max_mw + sum(block.mw for block in self.reserves.values())
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,6 +173,7 @@ Message = (
     Outlook
     | Demand
     | Requirements
+    | WeatherMembers
     | Failure
     | ThermalOffer
     | VariableOffer

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from cosim.report.figure import BLUE, ORANGE, Panel, Table, axis, figure, nothing, values
+from cosim.report.figure import BLUE, GREY, ORANGE, Panel, Table, axis, figure, nothing, values
 from cosim.report.text import number, percent, plain, shortened
 from cosim.results.run import Run, current_batches
 from cosim.statistics.wording import count
@@ -14,6 +14,7 @@ from cosim.statistics.wording import count
 _PROBLEMS = {
     "day_ahead": ("Day-ahead", "gap", BLUE),
     "real_time": ("Real-time", "dispatch_gap", ORANGE),
+    "recommitment": ("Recommitment", "gap", GREY),
 }
 _EDGES = (1e-4, 1e-3, 5e-3, 1e-2, 5e-2)
 _BINS = [

@@ -5,11 +5,13 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import Field
 
 from cosim.settings.section import Multiple, Options, Plugin, Section, Share, Steps
+from cosim.settings.weather import MethodName
 
 WindStrategyName = Literal["expected", "conservative", "energy", "combined"] | Plugin
 ThermalStrategyName = Literal["cost", "markup", "withhold", "learner"] | Plugin
 Markups = Annotated[list[Multiple], Field(min_length=2, max_length=1_000)]
 Rate = Annotated[float, Field(ge=0, lt=1)]
+Skill = Annotated[float, Field(ge=0.1, le=1)]
 TwoMultiples = Annotated[list[Multiple], Field(min_length=2, max_length=2)]
 
 
@@ -19,6 +21,10 @@ class WindChoice(Section):
     strategy: WindStrategyName | None = None
     exceedance: Share | None = None
     options: Options | None = None
+    forecaster: MethodName | None = None
+    skill: Skill | None = None
+    report_mean: Multiple | None = None
+    report_spread: Multiple | None = None
 
 
 class WindSettings(Section):
@@ -30,6 +36,14 @@ class WindSettings(Section):
     """`conservative`: the chance that the wind reaches what is offered."""
     options: Options = Field(default_factory=dict)
     """Passed to a plug-in strategy's constructor."""
+    forecaster: MethodName | None = None
+    """The producer's own forecaster; `forecast.method` if unset."""
+    skill: Skill = 1.0
+    """Its forecast errors are those of that forecaster, divided by this."""
+    report_mean: Multiple = 1.0
+    """The mean that it shares with the ISO, as a multiple of the one that it believes."""
+    report_spread: Multiple = 1.0
+    """The spread that it shares, likewise."""
     owner: dict[str, WindChoice] = Field(default_factory=dict)
     """The keys above, for one owner's farms."""
     unit: dict[str, WindChoice] = Field(default_factory=dict)

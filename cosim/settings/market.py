@@ -24,10 +24,18 @@ class ReserveSettings(Section):
     """A share of wind capacity."""
     wind_forecast_share: Share | None = None
     """A share of forecast wind."""
+    wind_at_risk_share: Multiple | None = None
+    """A share of the offered wind that may fail to come (or, for `down`, that may come on top)."""
+    wind_confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = None
+    """The chance that total wind stays within what is at risk; 0.95 if unset."""
     largest_unit_share: Multiple | None = None
     """A share of the largest thermal unit's capacity."""
     demand_curve: Steps | None = None
     """This product's own `market.reserve_demand_curve`."""
+
+    @property
+    def confidence(self) -> float:
+        return self.wind_confidence or 0.95
 
     @property
     def terms(self) -> dict[str, float]:
@@ -55,8 +63,22 @@ class PenaltySettings(Section):
 
 
 class MarketSettings(Section):
-    commitment: Literal["deterministic", "perfect"] = "deterministic"
-    """Commit on the offers, or (`perfect`) with the true wind, sun, water and load known ahead."""
+    commitment: Literal["deterministic", "stochastic", "perfect"] = "deterministic"
+    """Commit on the offers, on wind scenarios, or with the true wind, sun, water and load."""
+    cvar_weight: Share = 0.0
+    """`stochastic`: the share of the objective that is the CVaR of cost, in place of its mean."""
+    cvar_level: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    """That CVaR is the mean cost of the scenarios beyond this quantile."""
+    recommit_hours: Annotated[list[Annotated[int, Field(ge=0, le=23)]], Field(max_length=24)] = []
+    """Hours of the day at which the rest of it is committed again, on fresh forecasts."""
+    dispatch: Literal["deterministic", "stochastic"] | None = None
+    """Hourly dispatch on offers, or on scenarios up to midnight; as `commitment` if unset."""
+    clearing: Literal["sequential", "two_stage"] = "sequential"
+    """Day-ahead awards follow the offers, or are chosen for what adjusting them will cost."""
+    up_factor: Annotated[float, Field(ge=1, le=1_000)] = 1.2
+    """`two_stage`: what output above the award costs, as a multiple of the offer."""
+    down_factor: Share = 0.8
+    """`two_stage`: what output below the award saves, likewise."""
     settlement: Literal["two_settlement", "penalty", "pay_as_bid"] | Plugin = "two_settlement"
     """The rule by which units are paid."""
     settlement_options: Options = Field(default_factory=dict)
@@ -87,6 +109,19 @@ class MarketSettings(Section):
     """Price of ending a window below a store's target level, $/MWh."""
     cost_segments: Annotated[int, Field(ge=1, le=100)] = 4
     """Steps in the offer of a unit whose cost is quadratic."""
+
+    @property
+    def dispatches_on_scenarios(self) -> bool:
+        return (self.dispatch or self.commitment) == "stochastic"
+
+    def dispatch_hours(self, hour: int) -> int:
+        """The length of the dispatch window that begins at this hour."""
+        to_midnight = 24 - hour % 24 if self.dispatches_on_scenarios else 0
+        return max(1 + self.dispatch_lookahead_hours, to_midnight)
+
+    def recommitment_hours(self, hour: int) -> int:
+        """The length of the recommitment that begins at this hour; 0 if none does."""
+        return (24 - hour % 24 + self.lookahead_hours) * (hour % 24 in self.recommit_hours)
 
 
 class SolverSettings(Section):

@@ -4,13 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cosim.settings.section import Day, Section
+from cosim.settings.section import Day, Options, Plugin, Section
 
 Unit = Literal["share", "mw", "m/s", "km/h", "mph", "knots"]
 Height = Annotated[float, Field(ge=1, le=1_000)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
 SourceName = Literal["recorded", "synthetic", "qg", "wrf", "netcdf", "table"]
 ModelName = Literal["persistence", "beta", "arima", "svr", "boosted"]
+MethodName = Literal["ensemble", "recorded"] | ModelName
+SharingName = Literal["none", "point", "independent", "central", "pooled", "coalition"]
 Estimator = Literal["sample", "ledoit_wolf", "rao_blackwell", "oas"]
 
 
@@ -76,10 +78,16 @@ class FileSettings(Section):
 
 
 class ForecastSettings(Section):
-    method: Literal["ensemble", "recorded"] | ModelName | None = None
+    method: MethodName | None = None
     """The wind forecast; the weather source's own if unset."""
-    sharing: Literal["central"] = "central"
-    """What the ISO learns of wind: each producer's power in every member of one shared ensemble."""
+    sharing: SharingName | Plugin = "central"
+    """What wind producers tell the ISO of their forecasts."""
+    coalition: list[str] | None = None
+    """`coalition`: the farms or owners that share, by name or pattern; the first half if unset."""
+    estimator: Estimator = "rao_blackwell"
+    """`pooled`: how the ISO estimates the covariance of the farms' ensembles."""
+    sharing_options: Options = Field(default_factory=dict)
+    """Passed to a plug-in policy's constructor."""
     scenarios: Count = 30
     """Scenarios in each wind forecast."""
     paths: Count | None = None

@@ -6,9 +6,11 @@ import numpy as np
 
 from cosim.arrays import IntArray
 from cosim.clearing.builder import Builder
+from cosim.clearing.formulation.adjustment import Adjustment
 from cosim.clearing.formulation.balance import Balance, Injection
 from cosim.clearing.formulation.output import Output
 from cosim.clearing.formulation.reserves import Reserves
+from cosim.clearing.formulation.scenarios import join_scenarios
 from cosim.clearing.formulation.start_cost import StartCost
 from cosim.clearing.formulation.status import Status
 from cosim.clearing.formulation.storage import Storage
@@ -22,7 +24,7 @@ class Formulation:
     """Compiled once for a shape, and never changed: no solve can leave a trace on the next."""
 
     def __init__(self, shape: Shape) -> None:
-        model = Builder()
+        model = Builder(shape.scenarios, shape.hours)
         self.status = Status(model, shape)
         self.start_cost = StartCost(model, shape, self.status)
         self.reserves = Reserves(model, shape)
@@ -43,7 +45,10 @@ class Formulation:
             Injection(self.storage.charge, storage_buses, -1.0),
         ]
         self.balance = Balance(model, shape, injections)
-        self._blank = model.compile()
+        self._adjustment = Adjustment(
+            self.output, self.variable, self.storage, self.reserves, self.balance, self.status
+        )
+        self._blank, self.copies = model.compile()
 
     def program(self, problem: Problem) -> Program:
         """The compiled matrix with this problem's bounds, right-hand sides and costs."""
@@ -56,13 +61,18 @@ class Formulation:
         self.variable.fill(program, problem)
         self.storage.fill(program, problem)
         self.balance.fill(program, problem)
+        if problem.scenarios is not None:
+            join_scenarios(program, self.copies, problem)
+        if problem.forward is not None:
+            self._adjustment.from_forward(program, self.copies, problem)
+        elif problem.sold_mw is not None:
+            self._adjustment.from_sold(program, problem, problem.sold_mw)
         return program
 
-    def slacks(self, program: Program) -> IntArray:
-        """The columns of shed load, surplus, reserve shortfall and, so far, overload."""
+    def slacks(self) -> IntArray:
+        """The columns of shed load, surplus and reserve shortfall."""
         own = (self.balance.shed, self.balance.surplus, self.reserves.shortfall)
-        overload = np.arange(len(self._blank.cost), len(program.cost))
-        return np.concatenate([*(columns.at.ravel() for columns in own), overload])
+        return np.concatenate([columns.at.ravel() for columns in own])
 
 
-formulation_for = lru_cache(maxsize=8)(Formulation)
+formulation_for = lru_cache(maxsize=32)(Formulation)  # a shrinking horizon has 24 shapes

@@ -29,10 +29,10 @@ class Balance:
         network, scenarios, hours = shape.network, shape.scenarios, shape.hours
         self.factors = shift_factors(network)
         buses, index, links = list(range(len(network.buses))), network.bus_index, network.links
-        self.shed = model.columns("shed", scenarios, len(buses), hours)
-        self.surplus = model.columns("surplus", scenarios, len(buses), hours)
-        self.link = model.columns("link", scenarios, len(links), hours)
-        self.forgone = model.columns("forgone", scenarios, len(shape.responsive_buses), hours)
+        self.shed = model.columns("shed", len(buses), hours)
+        self.surplus = model.columns("surplus", len(buses), hours)
+        self.link = model.columns("link", len(links), hours)
+        self.forgone = model.columns("forgone", len(shape.responsive_buses), hours)
         parts = [
             *units,
             Injection(self.shed, buses),
@@ -46,32 +46,26 @@ class Balance:
             pairs = zip(values, parts, strict=True)
             return np.concatenate([np.broadcast_to(v, len(part.buses)) for v, part in pairs])
 
-        def side_by_side(grids: list[np.ndarray]) -> np.ndarray:
-            full = [np.broadcast_to(grid, (scenarios, *grid.shape[-2:])) for grid in grids]
-            return np.concatenate(full, axis=1)
-
         self.bus = by_injection([part.buses for part in parts]).astype(np.int64)  # (injection,)
         self.mw = by_injection([part.mw for part in parts])  # (injection,)
-        self.at = side_by_side([part.columns.at for part in parts])  # (scenario, injection, hour)
-        variables = side_by_side([part.columns.variables for part in parts])
+        at = [np.broadcast_to(x.columns.at, (scenarios, len(x.buses), hours)) for x in parts]
+        self.at = np.concatenate(at, axis=1)  # (scenario, injection, hour)
+        variables = np.concatenate([part.columns.variables for part in parts])
         can_dump = by_injection([part.can_dump for part in parts]).astype(bool)
         coefficient = self.mw.tolist()
 
-        def total(chosen: np.ndarray, s: int, t: int) -> object:
-            return sum(coefficient[i] * variables[s, i, t] for i in chosen)
+        def total(chosen: np.ndarray, t: int) -> object:
+            return sum(coefficient[i] * variables[i, t] for i in chosen)
 
         island = self.factors.island[self.bus]
         in_island = [np.flatnonzero(island == i) for i in range(self.factors.islands)]
-        self.rows = model.rows(
-            lambda s, i, t: total(in_island[i], s, t) == 0, scenarios, len(in_island), hours
-        )
+        self.rows = model.rows(lambda i, t: total(in_island[i], t) == 0, len(in_island), hours)
 
         # Surplus is dumped where it is made, or it would be a free load that steers flows.
         self._dumps = np.unique(self.bus[can_dump])
         made_at = [np.flatnonzero(can_dump & (self.bus == bus)) for bus in self._dumps]
         self._dump_rows = model.rows(
-            lambda s, d, t: self.surplus[s, self._dumps[d], t] - total(made_at[d], s, t) <= 0,
-            scenarios,
+            lambda d, t: self.surplus[self._dumps[d], t] - total(made_at[d], t) <= 0,
             len(self._dumps),
             hours,
         )

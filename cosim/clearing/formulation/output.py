@@ -20,38 +20,38 @@ _SLIVER_MW = 1e-9
 class Output:
     def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
         self._model, self._shape, self._status, self._reserves = model, shape, status, reserves
-        units, scenarios, hours = shape.thermal, shape.scenarios, shape.hours
+        units, hours = shape.thermal, shape.hours
         widths_mw = [width for unit in units for width in unit.widths_mw]
         ranges_mw = by_item([unit.limits.range_mw for unit in units])
         # The opening output, as the first ramp up and the first ramp down each see it.
-        self._up_from = model.columns("up_from", len(units))
-        self._down_from = model.columns("down_from", len(units))
-        self.above = model.columns("above", scenarios, len(units), hours, high=ranges_mw)
-        self.step = model.columns("step", scenarios, len(widths_mw), hours, high=by_item(widths_mw))
+        self._up_from = model.columns("up_from", len(units), shared=True)
+        self._down_from = model.columns("down_from", len(units), shared=True)
+        self.above = model.columns("above", len(units), hours, high=ranges_mw)
+        self.step = model.columns("step", len(widths_mw), hours, high=by_item(widths_mw))
         # Output in withheld capacity, while a unit that opens there ramps down out of it.
         self._withholding = [
             g for g, x in enumerate(units) if sum(x.widths_mw) < x.limits.range_mw - _SLIVER_MW
         ]
-        self._forced = model.columns("forced", scenarios, len(self._withholding), hours)
+        self._forced = model.columns("forced", len(self._withholding), hours)
 
         first_step = 0
         for g, unit in enumerate(units):
-            for s, t in np.ndindex(scenarios, hours):
-                self._steps(s, g, t, first_step)
-                self._capacity(s, g, t)
-                self._ramps(s, g, t)
+            for t in range(hours):
+                self._steps(g, t, first_step)
+                self._capacity(g, t)
+                self._ramps(g, t)
             first_step += len(unit.widths_mw)
 
-    def _steps(self, s: int, g: int, t: int, first_step: int) -> None:
+    def _steps(self, g: int, t: int, first_step: int) -> None:
         unit = self._shape.thermal[g]
-        steps = self.step[s, first_step : first_step + len(unit.widths_mw), t]
+        steps = self.step[first_step : first_step + len(unit.widths_mw), t]
         if g in self._withholding:
-            forced = self._forced[s, self._withholding.index(g), t]
-            self._model.row(self.above[s, g, t] == sum(steps) + forced)
+            forced = self._forced[self._withholding.index(g), t]
+            self._model.row(self.above[g, t] == sum(steps) + forced)
             offered = sum(unit.widths_mw) * self._status.on[g, t]
-            self._model.row(sum(steps) + self._reserves.held("up", s, g, t) <= offered)
+            self._model.row(sum(steps) + self._reserves.held("up", g, t) <= offered)
         else:
-            self._model.row(self.above[s, g, t] == sum(steps))
+            self._model.row(self.above[g, t] == sum(steps))
         if len(steps) < 2 or unit.limits.must_run:
             return  # the rows below only tighten the relaxation of an on-or-off choice
         top_mw = unit.limits.min_mw
@@ -61,18 +61,18 @@ class Output:
             stop_cut = min(max(top_mw - unit.limits.last_hour_mw, 0), width)
             self._at_most(step, g, t, width, start_cut, stop_cut)
 
-    def _capacity(self, s: int, g: int, t: int) -> None:
-        limits, above = self._shape.thermal[g].limits, self.above[s, g, t]
+    def _capacity(self, g: int, t: int) -> None:
+        limits, above = self._shape.thermal[g].limits, self.above[g, t]
         start_cut = limits.max_mw - limits.first_hour_mw
         stop_cut = max(limits.max_mw - limits.stop_mw, 0)
-        top = above + self._reserves.held("up", s, g, t)
+        top = above + self._reserves.held("up", g, t)
         # A unit that started a few hours ago is still climbing.
         for ago in range(1, min(limits.min_up_h - 1, t + 1)):
             if (behind_mw := start_cut - ago * limits.ramp_up_mw) > 0:
                 top = top + behind_mw * self._status.start[g, t - ago]
         self._at_most(top, g, t, limits.range_mw, start_cut, stop_cut)
         if self._reserves.offered(g, "down"):
-            self._model.row(self._reserves.held("down", s, g, t) <= above)
+            self._model.row(self._reserves.held("down", g, t) <= above)
 
     def _at_most(
         self, quantity: Any, g: int, t: int, mw: float, start_cut: float, stop_cut: float
@@ -88,22 +88,22 @@ class Output:
             self._model.row(start_cut * start + max(stop_cut - start_cut, 0) * stop <= room)
             self._model.row(stop_cut * stop + max(start_cut - stop_cut, 0) * start <= room)
 
-    def _ramps(self, s: int, g: int, t: int) -> None:
+    def _ramps(self, g: int, t: int) -> None:
         limits, status = self._shape.thermal[g].limits, self._status
-        above = self.above[s, g, t]
+        above = self.above[g, t]
         if (up := limits.ramp_up_mw) < limits.range_mw:
-            before = self.above[s, g, t - 1] if t else self._up_from[g]
+            before = self.above[g, t - 1] if t else self._up_from[g]
             slow_start = up - (limits.first_hour_mw - limits.min_mw)
             self._model.row(
-                above + self._reserves.held("up", s, g, t) - before
+                above + self._reserves.held("up", g, t) - before
                 <= up * status.on[g, t] - slow_start * status.start[g, t]
             )
         # In the first hour this row also holds the stop limit against the opening output.
         if (down := min(limits.ramp_down_mw, limits.range_mw)) < limits.range_mw or t == 0:
-            before = self.above[s, g, t - 1] if t else self._down_from[g]
+            before = self.above[g, t - 1] if t else self._down_from[g]
             slow_stop = down - (limits.last_hour_mw - limits.min_mw)
             self._model.row(
-                before - above + self._reserves.held("down", s, g, t)
+                before - above + self._reserves.held("down", g, t)
                 <= down * status.on_before(g, t) - slow_stop * status.stop[g, t]
             )
 

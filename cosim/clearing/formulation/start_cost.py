@@ -17,18 +17,19 @@ class StartCost:
             for g, unit in enumerate(shape.thermal)
             for k in range(len(unit.tier_hours) - 1)
         ]
-        self._refund = refund = model.columns("refund", len(self._tiers), shape.hours, high=1)
+        axes = (len(self._tiers), shape.hours)
+        self._refund = refund = model.columns("refund", *axes, high=1, shared=True)
 
         def needs_a_stop(i: int, t: int) -> object:
             g, _, shortest, below = self._tiers[i]
             lags = range(max(shortest, shape.thermal[g].limits.min_down_h), min(below, t + 1))
             return refund[i, t] - sum(status.stop[g, t - lag] for lag in lags) <= 0
 
-        self._stopped = model.rows(needs_a_stop, len(self._tiers), shape.hours)
+        self._stopped = model.rows(needs_a_stop, *axes, shared=True)
         for g in dict.fromkeys(tier[0] for tier in self._tiers):
             own = [i for i, tier in enumerate(self._tiers) if tier[0] == g]
             for t in range(shape.hours):
-                model.row(sum(refund[own, t]) <= status.start[g, t])
+                model.row(sum(refund[own, t]) <= status.start[g, t], shared=True)
 
     def fill(self, program: Program, problem: Problem) -> None:
         offers = problem.thermal

@@ -14,10 +14,10 @@ class Status:
 
     def __init__(self, model: Builder, shape: Shape) -> None:
         units, hours = len(shape.thermal), shape.hours
-        self.was_on = model.columns("was_on", units)
-        self.on = model.binaries("on", units, hours)
-        self.start = model.binaries("start", units, hours)
-        self.stop = model.binaries("stop", units, hours)
+        self.was_on = model.columns("was_on", units, shared=True)
+        self.on = model.binaries("on", units, hours, shared=True)
+        self.start = model.binaries("start", units, hours, shared=True)
+        self.stop = model.binaries("stop", units, hours, shared=True)
         self.at = np.stack([self.on.at, self.start.at, self.stop.at])
         self.brief = np.array([unit.limits.min_up_h <= 1 for unit in shape.thermal], dtype=bool)
 
@@ -25,9 +25,12 @@ class Status:
         for g, unit in enumerate(shape.thermal):
             up, down = unit.limits.min_up_h, unit.limits.min_down_h
             for t in range(hours):
-                model.row(on[g, t] - self.on_before(g, t) == start[g, t] - stop[g, t])
-                model.row(sum(start[g, max(t + 1 - up, 0) : t + 1]) <= on[g, t])
-                model.row(sum(stop[g, max(t + 1 - down, 0) : t + 1]) <= 1 - on[g, t])
+                for row in (
+                    on[g, t] - self.on_before(g, t) == start[g, t] - stop[g, t],
+                    sum(start[g, max(t + 1 - up, 0) : t + 1]) <= on[g, t],
+                    sum(stop[g, max(t + 1 - down, 0) : t + 1]) <= 1 - on[g, t],
+                ):
+                    model.row(row, shared=True)
 
     def on_before(self, g: int, t: int) -> Any:
         return self.on[g, t - 1] if t else self.was_on[g]
@@ -46,5 +49,6 @@ class Status:
 
         program.bound(self.was_on.at, was_on[:, 0], was_on[:, 0])
         program.bound(self.on.at, held_on, ~held_off)
+        program.integer[self.at[..., problem.whole_hours :]] = False
         program.cost[self.on.at] = by_item([offer.curve.cost[0] for offer in offers])
         program.cost[self.stop.at] = by_item([offer.stop_cost for offer in offers])

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from cosim.forecast.scenarios.reduction import reduced
+from cosim.forecast.scenarios.reduction import at_most
 from cosim.forecast.scenarios.resampling import resampled
 from cosim.forecast.sources.base import Forecaster
-from cosim.market.forecasts import PowerForecast, ScenarioSet
+from cosim.market.forecasts import PowerForecast
 from cosim.settings import ForecastSettings
 from cosim.streams import Streams
 from cosim.weather.record import WindRecord
@@ -26,13 +24,12 @@ class Refined:
         power_mw = made.scenarios.power_mw
         if settings.resampling is None and len(power_mw) <= settings.scenarios:
             return made
-        rng = self.streams.generator("scenarios", seen.last_hour, first)
+        rng = self.streams.for_sampling("scenarios", seen.last_hour, first)
         if settings.resampling is not None:
             draws = settings.draws or settings.scenarios
             power_mw = resampled(
                 power_mw, settings.resampling, draws, settings.latin_hypercube, rng
             )
-        scenarios = ScenarioSet(power_mw, np.full(len(power_mw), 1 / len(power_mw)))
-        if len(power_mw) > settings.scenarios:
-            scenarios = reduced(power_mw, settings.scenarios, rng)
-        return PowerForecast(made.mean_mw, scenarios, made.quantiles())
+        path_mw = power_mw if len(power_mw) > settings.scenarios else None
+        scenarios = at_most(power_mw, settings.scenarios, rng)
+        return PowerForecast(made.mean_mw, scenarios, made.quantiles(), path_mw)

@@ -9,6 +9,13 @@ from cosim.arrays import FloatArray, IntArray
 from cosim.market.forecasts import ScenarioSet
 
 
+def at_most(power_mw: FloatArray, most: int, rng: np.random.Generator) -> ScenarioSet:
+    """Equally likely paths as they are, if they are few enough."""
+    if len(power_mw) > most:
+        return reduced(power_mw, most, rng)
+    return ScenarioSet.equally_likely(power_mw)
+
+
 def reduced(power_mw: FloatArray, most: int, rng: np.random.Generator) -> ScenarioSet:
     """One path from each k-means++ cluster of (path, hour, farm), with the cluster's weight.
 

@@ -1,0 +1,72 @@
+"""The day-ahead market: a commitment by the chosen method, and then its awards and prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cosim.arrays import BoolArray
+from cosim.clearing.clear import Clear
+from cosim.clearing.outcome import Outcome
+from cosim.clearing.predictions import Prediction, predictions
+from cosim.clearing.problem import Orders, Problem
+from cosim.clearing.two_stage import Stages, two_stage
+from cosim.settings import SolverSettings
+
+_NOISE_MW = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class DayAheadMarket:
+    """Each problem comes with the ISO's scenarios, which only some methods use."""
+
+    clear: Clear
+    solver: SolverSettings
+    farm_mw: Mapping[str, float]  # the capacity of each wind farm
+
+    def commit(self, problem: Problem) -> Outcome:
+        if problem.rules.commitment != "stochastic":
+            problem = replace(problem, scenarios=None)
+        return self.clear(problem, self.solver, self.solver.gap)
+
+    def award(self, problem: Problem) -> tuple[Outcome, list[Prediction]]:
+        """One schedule, under the commitment's report; and what any scenarios foretell."""
+        committed = self.commit(problem)
+        if problem.rules.clearing == "two_stage":
+            stages = self.two_stage(problem, committed.on, within_ramps=False)
+            awarded, foretold = stages.forward, predictions(stages.spot, stages.iso_balance())
+        elif committed.problem.scenarios is None:
+            return committed, predictions(committed) * (problem.rules.commitment == "stochastic")
+        else:
+            awarded, futures = self._on_offers(problem, committed.on), committed
+            if (awarded.on != committed.on).any():
+                futures = self._dispatch(problem, awarded.on)
+            foretold = predictions(futures)
+        seconds = committed.report.seconds + awarded.report.seconds
+        return replace(awarded, report=replace(committed.report, seconds=seconds)), foretold
+
+    def two_stage(self, problem: Problem, on: BoolArray, within_ramps: bool) -> Stages:
+        most_mw = np.reshape(
+            [
+                (self.farm_mw[offer.unit] - offer.total_mw).clip(min=0) + offer.max_mw
+                if offer.unit in self.farm_mw
+                else offer.max_mw
+                for offer in problem.variable
+            ],
+            (-1, problem.hours),
+        )
+        return Stages.of(self._dispatch(two_stage(problem, most_mw, within_ramps), on))
+
+    def _on_offers(self, problem: Problem, on: BoolArray) -> Outcome:
+        """Cautious offers may fall short of every scenario. More units may then be committed."""
+        problem = replace(problem, scenarios=None)
+        awarded = self._dispatch(problem, on)
+        if awarded.shed_mw.sum() + awarded.shortfall_mw.sum() <= _NOISE_MW:
+            return awarded
+        max_mw = np.array([offer.limits.max_mw for offer in problem.thermal], dtype=float)
+        at_least = replace(problem, orders=Orders(on, np.ones_like(on), max_mw))
+        return self._dispatch(problem, self.clear(at_least, self.solver, self.solver.gap).on)
+
+    def _dispatch(self, problem: Problem, on: BoolArray) -> Outcome:
+        solver = self.solver.model_copy(update={"node_limit": None})
+        return self.clear(replace(problem, commitment=on), solver, solver.dispatch_gap)
