@@ -12,7 +12,7 @@ class Streams:
 
     seed: int
     member: int
-    batch: int | None = None  # of scenarios, where a forecast is sampled again and again
+    batch: str | None = None  # of scenarios, where a forecast is sampled again and again
 
     def for_sampling(self, *purpose: str | int) -> np.random.Generator:
         """Like `generator`, but other draws for each batch."""

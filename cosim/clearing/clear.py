@@ -17,7 +17,7 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     Scenarios that share their first hour come back as their mean, as only that hour is kept.
     """
     scenarios = problem.scenarios
-    if scenarios is None or len(scenarios.weight) == 1 or problem.forward is not None:
+    if scenarios is None or len(scenarios.weight) == 1 or problem.forward:
         return solve(problem, solver, gap)
     if scenarios.first_hour_known:
         return solve(problem, solver, gap).expected()

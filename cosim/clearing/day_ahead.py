@@ -33,7 +33,7 @@ class DayAheadMarket:
         """One schedule, under the commitment's report; and what any scenarios foretell."""
         committed = self.commit(problem)
         if problem.rules.clearing == "two_stage":
-            stages = self.two_stage(problem, committed.on, within_ramps=False)
+            stages = self.two_stage(problem, committed.on)
             awarded, foretold = stages.forward, predictions(stages.spot, stages.iso_balance())
         elif committed.problem.scenarios is None:
             return committed, predictions(committed) * (problem.rules.commitment == "stochastic")
@@ -45,7 +45,7 @@ class DayAheadMarket:
         seconds = committed.report.seconds + awarded.report.seconds
         return replace(awarded, report=replace(committed.report, seconds=seconds)), foretold
 
-    def two_stage(self, problem: Problem, on: BoolArray, within_ramps: bool) -> Stages:
+    def two_stage(self, problem: Problem, on: BoolArray) -> Stages:
         most_mw = np.reshape(
             [
                 (self.farm_mw[offer.unit] - offer.total_mw).clip(min=0) + offer.max_mw
@@ -55,7 +55,7 @@ class DayAheadMarket:
             ],
             (-1, problem.hours),
         )
-        return Stages.of(self._dispatch(two_stage(problem, most_mw, within_ramps), on))
+        return Stages.of(self._dispatch(two_stage(problem, most_mw), on))
 
     def _on_offers(self, problem: Problem, on: BoolArray) -> Outcome:
         """Cautious offers may fall short of every scenario. More units may then be committed."""

@@ -84,16 +84,11 @@ class WindScenarios:
     def mean(self) -> "WindScenarios":
         return self.mixed(np.tile(self.weight[:, None], (1, 1, self.available_mw.shape[2])))
 
-    def only(self, scenario: int) -> "WindScenarios":
-        held = None if self.held_share is None else self.held_share[[scenario]]
-        return WindScenarios(self.available_mw[[scenario]], np.ones(1), held)
-
-
-@dataclass(frozen=True, slots=True)
-class Forward:
-    """The first scenario is then no future, but the forward market that all the others adjust."""
-
-    within_ramps: bool  # whether no adjustment may exceed an hour's ramp
+    def only(self, which: int | slice) -> "WindScenarios":
+        chosen = np.atleast_1d(np.arange(len(self.weight))[which])
+        weight, held = self.weight[chosen], self.held_share
+        held = None if held is None else held[chosen]
+        return WindScenarios(self.available_mw[chosen], weight / weight.sum(), held)
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,8 +116,9 @@ class Problem:
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
     commitment: BoolArray | None = None  # (thermal unit, hour), if another clearing chose it
-    forward: Forward | None = None
+    forward: bool = False  # the first scenario is the forward market, which the others adjust
     sold_mw: FloatArray | None = None  # (unit, the first hours): straying from it costs extra
+    within_ramps: bool = False  # whether no such adjustment may exceed an hour's ramp
     firm: bool = False  # forbid every priced slack
 
     @property

@@ -58,13 +58,17 @@ class Search:
         self._deadline = perf_counter() + (solver.time_limit or inf)
         self._timed_out = self._out_of_nodes = False
 
-    def run(self, start: BoolArray | None = None, bound: float = -inf) -> Solution:
+    def run(
+        self, start: BoolArray | None = None, bound: float = -inf, calm: bool = True
+    ) -> Solution:
         """A dispatch whose duals are the prices, with a bound on the whole problem.
 
         An earlier search may hand on a feasible commitment (unit, hour), and a valid bound.
+        With `calm`, the gap is spent on avoiding slacks.
         """
         self._bound = max(self._bound, bound)
-        best = self._calmed(self._whole_already() or self._commit(start))
+        best = self._whole_already() or self._commit(start)
+        best = self._calmed(best) if calm else best
         status: Status = "optimal"
         if self._timed_out:  # even within the gap, as another run may get further
             status = "time_limit"

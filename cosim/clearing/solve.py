@@ -37,7 +37,7 @@ def solve(
                 relaxation = Search(model, program, lines, solver, gap).relaxation
             program.bound(model.status.on.at, problem.commitment, problem.commitment)
         search = Search(model, program, lines, solver, gap)
-        best = search.run(start, bound)
+        best = search.run(start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
         error.write_model = HighsSession(program, {}).write
         raise

@@ -16,53 +16,97 @@ from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem, WindScenarios
 from cosim.clearing.program import Status, relative_gap
 from cosim.clearing.solve import solve
-from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
+from cosim.errors import NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
 
 _GROUPS = (2, 4, 8)
-_SHARE_OF_GAP = 0.5  # for the pooled search. The rest is for what pooling hides.
+_ROUNDING = 1e-9
+_MOST_HIDDEN = 0.7  # of the gap. If pooling hides more, a closer search of it would be in vain.
+_MOST_UNIT_HOURS = 8_000  # over all groups. Beyond this, one node outlasts any node limit's aim.
 
 
 def commit(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
-    began = perf_counter()
-    best: Outcome | None = None
-    bound = -inf
-    status: Status = "optimal"
-    for scenarios in _ever_finer(problem):
-        own = solver
-        if solver.time_limit is not None:
-            seconds = max(began + solver.time_limit - perf_counter(), 1e-3)
-            own = solver.model_copy(update={"time_limit": seconds})
-        whole, start = scenarios is problem.scenarios, best.on if best else None
-        try:
-            pooled = solve(
-                replace(problem, scenarios=scenarios),
-                own,
-                gap if whole else gap * _SHARE_OF_GAP,
-                start,
-                bound,
-            )
-        except (TimeLimitError, NodeLimitError) as error:
-            if best is None:
-                raise
-            status = "time_limit" if isinstance(error, TimeLimitError) else "node_limit"
-            break
-        bound, status = max(bound, pooled.report.bound), pooled.report.status
-        if best is None or (pooled.on != best.on).any():
-            try:
-                found = dispatched(problem, pooled.on, solver)
-            except InfeasibleError:  # only where slacks are forbidden
-                continue
-            if best is None or found.report.objective < best.report.objective:
-                best = found
-        if status == "node_limit" and relative_gap(best.report.objective, bound) <= gap:
+    return _Refinement(problem, solver, gap).run()
+
+
+class _Refinement:
+    def __init__(self, problem: Problem, solver: SolverSettings, gap: float) -> None:
+        self._problem, self._solver, self._gap = problem, solver, gap
+        self._began = perf_counter()
+        self._best: Outcome | None = None
+        self._bound = -inf
+        self._limit: Status | None = None  # that ended a search
+        self._costs: dict[bytes, float] = {}  # of each commitment tried
+
+    def run(self) -> Outcome:
+        for scenarios in _ever_finer(self._problem):
+            size = len(scenarios.weight) * len(self._problem.thermal) * self._problem.hours
+            if self._best and self._solver.node_limit and size > _MOST_UNIT_HOURS:
+                self._limit = "node_limit"
+            else:
+                self._search_on(scenarios)
+            if self._done:
+                break
+        assert self._best is not None, "the last search holds every scenario"
+        cost, status = self._best.report.objective, self._limit or "optimal"
+        if status == "node_limit" and self._within_gap:
             status = "optimal"
-        if status != "optimal" or relative_gap(best.report.objective, bound) <= gap:
-            break
-    assert best is not None, "the last search holds every scenario"
-    objective = best.report.objective
-    report = SolveReport(status, objective, min(bound, objective), perf_counter() - began)
-    return replace(best, report=report)
+        seconds = perf_counter() - self._began
+        return replace(
+            self._best, report=SolveReport(status, cost, min(self._bound, cost), seconds)
+        )
+
+    def _search_on(self, scenarios: WindScenarios) -> None:
+        gap = self._gap
+        hidden = self._try(scenarios, gap)
+        if scenarios is self._problem.scenarios:
+            return
+        if not self._done and hidden < _MOST_HIDDEN * gap:
+            hidden = self._try(scenarios, 0.9 * (gap - hidden))
+        if not (self._within_gap or self._limit == "time_limit") and scenarios.loose:
+            # The calmest hours, taken as one day, are harder than any day. That gives no bound,
+            # but its commitment does not lean on a store or a ramp that a real day would lack.
+            self._try(replace(scenarios, loose=False), gap, bounds=False)
+
+    def _try(self, scenarios: WindScenarios, gap: float, bounds: bool = True) -> float:
+        """Search, and give the share of the true cost of what was found that pooling hid."""
+        solver = self._solver
+        if solver.time_limit is not None:
+            seconds = max(self._began + solver.time_limit - perf_counter(), 1e-3)
+            solver = solver.model_copy(update={"time_limit": seconds})
+        known = (self._best.on, self._bound) if self._best and bounds else (None, -inf)
+        if not bounds:
+            solver = solver.model_copy(update={"node_limit": 1})
+        try:
+            found = solve(replace(self._problem, scenarios=scenarios), solver, gap, *known)
+        except (TimeLimitError, NodeLimitError) as error:
+            if self._best is None:
+                raise
+            if bounds:
+                self._limit = "time_limit" if isinstance(error, TimeLimitError) else "node_limit"
+            return inf
+        if bounds:
+            self._bound = max(self._bound, found.report.bound)
+        if found.report.status == "time_limit" or (bounds and found.report.status != "optimal"):
+            self._limit = found.report.status
+        return relative_gap(self._true_cost(found.on), found.report.objective)
+
+    def _true_cost(self, on: BoolArray) -> float:
+        if (key := on.tobytes()) not in self._costs:
+            outcome = dispatched(self._problem, on, self._solver)
+            self._costs[key] = outcome.report.objective
+            if self._best is None or outcome.report.objective < self._best.report.objective:
+                self._best = outcome
+        return self._costs[key]
+
+    @property
+    def _within_gap(self) -> bool:
+        cost = self._best.report.objective if self._best else inf
+        return relative_gap(cost, self._bound) <= self._gap + _ROUNDING
+
+    @property
+    def _done(self) -> bool:
+        return self._within_gap or self._limit is not None
 
 
 def dispatched(problem: Problem, on: BoolArray, solver: SolverSettings) -> Outcome:
@@ -84,8 +128,9 @@ def each_dispatched(problem: Problem, on: BoolArray, solver: SolverSettings) -> 
         problem, commitment=on, rules=problem.rules.model_copy(update={"pricing": "fixed"})
     )
     unlimited = solver.model_copy(update={"time_limit": None, "node_limit": None})
+    gap = min(solver.gap, solver.dispatch_gap) / 10  # only a store's mode is left to choose
     return [
-        solve(replace(fixed, scenarios=scenarios.only(s)), unlimited, 0.0)
+        solve(replace(fixed, scenarios=scenarios.only(s)), unlimited, gap)
         for s in range(len(scenarios.weight))
     ]
 
@@ -100,7 +145,7 @@ def cvar(costs: FloatArray, weight: FloatArray, level: float) -> float:
 def _ever_finer(problem: Problem) -> Iterator[WindScenarios]:
     scenarios = problem.scenarios
     assert scenarios is not None
-    for groups in _GROUPS:
+    for groups in () if problem.firm else _GROUPS:  # with no slack, a scenario might have no answer
         if 2 * groups <= len(scenarios.weight):
             # A CVaR is of whole days, so it keeps each scenario's hours together.
             yield pooled(scenarios, groups, by_hour=not problem.rules.cvar_weight)

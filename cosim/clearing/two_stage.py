@@ -7,12 +7,12 @@ import numpy as np
 
 from cosim.arrays import FloatArray
 from cosim.clearing.outcome import Outcome
-from cosim.clearing.problem import Forward, Problem, WindScenarios
+from cosim.clearing.problem import Problem, WindScenarios
 
 _PRICES = ("price", "reserve_price")
 
 
-def two_stage(problem: Problem, most_mw: FloatArray, within_ramps: bool) -> Problem:
+def two_stage(problem: Problem, most_mw: FloatArray) -> Problem:
     """Each variable unit may sell up to `most_mw` (unit, hour) forward, whatever it offers."""
     spot = problem.scenarios or problem.as_offered
     held = spot.held_share
@@ -21,7 +21,7 @@ def two_stage(problem: Problem, most_mw: FloatArray, within_ramps: bool) -> Prob
         np.append(1.0, spot.weight),
         None if held is None else np.concatenate([np.ones((1, *most_mw.shape)), held]),
     )
-    return replace(problem, scenarios=stages, forward=Forward(within_ramps))
+    return replace(problem, scenarios=stages, forward=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,14 +35,14 @@ class Stages:
         sum of all their duals. That is the dual of the paper's form, which has differences."""
         problem, stages = outcome.problem, outcome.problem.scenarios
         assert stages is not None
-        futures = WindScenarios(stages.available_mw[1:], stages.weight[1:])
+        futures = stages.only(slice(1, None))
         spot = outcome.mapped(lambda name: getattr(outcome, name)[1:])
-        spot = replace(spot, problem=replace(problem, scenarios=futures, forward=None))
+        spot = replace(spot, problem=replace(problem, scenarios=futures, forward=False))
         mean = spot.expected()
         forward = outcome.mapped(
             lambda name: getattr(outcome, name)[:1] + getattr(mean, name) * (name in _PRICES)
         )
-        plain = replace(problem, scenarios=None, forward=None)
+        plain = replace(problem, scenarios=None, forward=False)
         return cls(replace(forward, problem=plain, level_mwh=mean.level_mwh), spot)
 
     def iso_balance(self) -> FloatArray:

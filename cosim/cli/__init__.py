@@ -14,6 +14,7 @@ from typing import Annotated
 import typer
 
 from cosim.cli import display
+from cosim.cli.assessment import bounds, two_stage
 from cosim.cli.backtest import backtest
 from cosim.cli.options import (
     AsJson,
@@ -43,7 +44,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
     with ExitStack() as stack:
-        shared = sys.argv[1:2] in (["run"], ["reproduce"], ["backtest"])
+        shared = bool({*sys.argv[1:2]} & {"run", "reproduce", "backtest", "bounds", "two-stage"})
         if shared and launched_as()[0] > 0:  # the first rank speaks for all
             stack.enter_context(redirect_stdout(io.StringIO()))
             stack.enter_context(redirect_stderr(io.StringIO()))
@@ -192,6 +193,8 @@ def export(
 
 app.command()(backtest)
 app.command()(perturb)
+app.command()(bounds)
+app.command()(two_stage)
 
 
 @app.command()

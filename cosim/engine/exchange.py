@@ -68,12 +68,14 @@ class Exchange(mesa.Model):
         policy = sharing_policy(scenario.forecast, loader)
         self.briefed = addressed(system.wind, scenario.forecast) if policy.weather_members else ()
         farm_mw = {unit.unit: unit.capacity_mw for unit in register if unit.kind == "wind"}
-        desk = WindDesk(policy, scenario.forecast, farm_mw, partial(streams.for_sampling, "pool"))
+        self.desk = WindDesk(
+            policy, scenario.forecast, farm_mw, partial(streams.for_sampling, "pool")
+        )
         self.market = DayAheadMarket(clear, scenario.solver, farm_mw)
         self._iso = SystemOperator(
             self,
             post,
-            Registry(network, requirements, scenario.market, desk),
+            Registry(network, requirements, scenario.market, self.desk),
             Ledger(network, products, register, settlement_rule(scenario, loader)),
             self.market,
             units=tuple(producer.name for producer in self._producers),

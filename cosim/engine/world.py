@@ -48,7 +48,7 @@ class World:
         wind: Wind,
         member: int,
         briefed: Sequence[str] = (),
-        batch: int | None = None,
+        batch: str | None = None,
     ) -> None:
         """The ISO's weather members cover the `briefed` farms."""
         start, hours = scenario.start_time, scenario.hours + scenario.hours_beyond
@@ -85,11 +85,6 @@ class World:
             for unit, failure in self._failures.pop(hour):
                 post.send(WORLD, unit, failure)
 
-    def forecast(self, window: m.Window, seen_until: int) -> PowerForecast:
-        """Of all farms together, by the case's own method."""
-        assert self._forecaster is not None, "the forecaster has not been trained"
-        return self._forecaster.forecast(self.wind.until(seen_until), window.first, window.hours)
-
     def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
         """Send each agent its own news, from what could be seen up to hour `seen_until`."""
         self._report_failures(post, seen_until)
@@ -99,7 +94,9 @@ class World:
             own = [wind.of_farm(i) for i in range(len(self._farms))]
         else:
             true_hours = max(seen_until + 1 - window.first, 0)
-            wind, seen = self.forecast(window, seen_until), self.wind.until(seen_until)
+            assert self._forecaster is not None, "the forecaster has not been trained"
+            seen = self.wind.until(seen_until)
+            wind = self._forecaster.forecast(seen, window.first, window.hours)
             own = self._producers.forecasts(wind, seen, window.first, window.hours)
         others = PowerForecast.certain(self._available.view(window, true_hours).T)
         own += [others.of_farm(i) for i in range(len(self._others))]

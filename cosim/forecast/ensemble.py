@@ -31,7 +31,7 @@ class EnsembleForecaster:
         centre = known + kept * error_now  # (hour, farm)
 
         size = sqrt(wind.unpredictable_share)
-        rng = self.streams.generator("forecast", now, first)
+        rng = self.streams.for_sampling("forecast", now, first)
         surprises = wind.error.surprises(rng, first - now, hours, self.scenarios)
         power_mw = wind.max_mw * climate.share(centre + size * surprises)
 

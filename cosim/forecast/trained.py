@@ -26,7 +26,7 @@ class TrainedForecaster:
         now = seen.last_hour
         if not (leads := first + hours - 1 - now):
             return PowerForecast.certain(seen.power_mw[-1:])
-        rng = self.streams.generator("forecast", now, first)
+        rng = self.streams.for_sampling("forecast", now, first)
         ahead = self.model.predict(self._known(seen), leads, self.paths, rng)
 
         def in_mw(share: FloatArray) -> FloatArray:

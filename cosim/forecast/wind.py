@@ -1,12 +1,13 @@
 """The wind of a case, and the work that its members share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, cast, get_args
 
 import numpy as np
 
 from cosim.forecast.choice import forecast_method, open_source, wind_source
+from cosim.forecast.ensemble import EnsembleForecaster
 from cosim.forecast.models import Model, Terms, fit
 from cosim.forecast.producers import Producer, Producers
 from cosim.forecast.scenarios import Refined
@@ -81,23 +82,32 @@ class Wind:
         return max(self.issues.values())
 
     def of_member(
-        self, member: int, hours: int, batch: int | None = None
+        self, member: int, hours: int, batch: str | None = None
     ) -> tuple[WindRecord, Forecaster | None]:
-        """The truth from FIRST_HOUR up to `hours`, and a forecaster unless none was trained."""
-        settings, streams = self.scenario.forecast, Streams(self.scenario.seed, member, batch)
-        if batch is not None and settings.resampling is None:
-            settings = settings.model_copy(update={"resampling": "weighted"})
+        """The truth from FIRST_HOUR up to `hours`, and a forecaster unless none was trained.
+
+        Each `batch` has other scenarios: by `forecast.resampling`, else new paths if the forecaster
+        draws them, else weighted averages of the paths that it has.
+        """
+        settings, streams = self.scenario.forecast, Streams(self.scenario.seed, member)
         max_mw = np.array([farm.max_mw for farm in self.system.wind], dtype=float)
         weather = self.source.weather(member, hours, max_mw, self.leads)
         forecaster = None if self.needs_training else weather.own
         if self.model is not None and weather.past is not None:
             terms = (self.model, weather.past, max_mw, settings.path_count, streams)
             forecaster = TrainedForecaster(*terms)
+        if batch is not None:
+            streams = replace(streams, batch=batch)
+            if settings.resampling is None:
+                if isinstance(forecaster, EnsembleForecaster | TrainedForecaster):
+                    forecaster = replace(forecaster, streams=streams)
+                else:
+                    settings = settings.model_copy(update={"resampling": "weighted"})
         if forecaster and len(max_mw):
             forecaster = Refined(forecaster, settings, streams)
         return weather.truth, forecaster
 
-    def producers_of(self, member: int, hours: int, batch: int | None = None) -> Producers:
+    def producers_of(self, member: int, hours: int, batch: str | None = None) -> Producers:
         made = {wind.method: wind.of_member(member, hours, batch)[1] for wind in self.others}
         others = {method: forecaster for method, forecaster in made.items() if forecaster}
         return Producers(self.producers, others, Streams(self.scenario.seed, member))

@@ -63,7 +63,7 @@ class Formulation:
         self.balance.fill(program, problem)
         if problem.scenarios is not None:
             join_scenarios(program, self.copies, problem)
-        if problem.forward is not None:
+        if problem.forward:
             self._adjustment.from_forward(program, self.copies, problem)
         elif problem.sold_mw is not None:
             self._adjustment.from_sold(program, problem, problem.sold_mw)

@@ -49,7 +49,7 @@ class Adjustment:
         """In the hourly dispatch, where the forward quantities are given."""
         hours = sold_mw.shape[1]
         factors, at = self._power(problem)
-        moved = self._moves(program, problem, problem.weight, hours, np.inf)
+        moved = self._moves(program, problem, problem.weight, hours)
         program.add_sums([(factors, at[:, :, :hours]), *moved], sold_mw, sold_mw)
 
     def from_forward(self, program: Program, copies: Copies, problem: Problem) -> None:
@@ -62,12 +62,8 @@ class Adjustment:
             program.low[self.variable.power.at[1:]]
         )
 
-        most_mw = np.full((2, len(problem.offers), 1), np.inf)
-        if problem.forward is not None and problem.forward.within_ramps:
-            for g, offer in enumerate(problem.thermal):
-                most_mw[:, g, 0] = offer.limits.ramp_up_mw, offer.limits.ramp_down_mw
         factors, at = self._power(problem)
-        moved = self._moves(program, problem, problem.weight[1:], problem.hours, most_mw)
+        moved = self._moves(program, problem, problem.weight[1:], problem.hours)
         program.add_sums([(factors, at[1:]), (-factors, at[:1]), *moved], 0.0, 0.0)
 
         # A slack that is sold forward cannot be bought back, so its price is the usual one.
@@ -88,14 +84,11 @@ class Adjustment:
             program.add_sums([(1.0, by_hour[1:]), (-1.0, total)], 0.0, np.inf)
 
     @staticmethod
-    def _moves(
-        program: Program,
-        problem: Problem,
-        weight: FloatArray,
-        hours: int,
-        most_mw: FloatArray | float,
-    ) -> list[Term]:
+    def _moves(program: Program, problem: Problem, weight: FloatArray, hours: int) -> list[Term]:
         """New columns for output above and below, signed to cancel the difference."""
+        most_mw = np.full((2, len(problem.offers), 1), np.inf)
+        for g, offer in enumerate(problem.thermal if problem.within_ramps else ()):
+            most_mw[:, g, 0] = offer.limits.ramp_up_mw, offer.limits.ramp_down_mw
         cost = np.stack([weight * premium * np.ones(hours) for premium in premiums(problem)], 1)
         at = program.add_columns(cost, high=most_mw)[..., None]
         return [(-1.0, at[:, 0]), (1.0, at[:, 1])]

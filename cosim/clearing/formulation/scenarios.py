@@ -16,7 +16,7 @@ def join_scenarios(program: Program, copies: Copies, problem: Problem) -> None:
         _share_the_first_hour(program, copies)
     elif scenarios.loose:
         _link_hours_on_average(program, copies, problem)
-    elif problem.rules.cvar_weight and problem.forward is None:
+    elif problem.rules.cvar_weight and not problem.forward:
         _weigh_the_tail(program, copies, problem)
 
 
