@@ -8,6 +8,7 @@ from cosim.arrays import IntArray
 from cosim.clearing.builder import Builder
 from cosim.clearing.formulation.adjustment import Adjustment
 from cosim.clearing.formulation.balance import Balance, Injection
+from cosim.clearing.formulation.capacity import require_capacity
 from cosim.clearing.formulation.output import Output
 from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.formulation.scenarios import join_scenarios
@@ -61,6 +62,9 @@ class Formulation:
         self.variable.fill(program, problem)
         self.storage.fill(program, problem)
         self.balance.fill(program, problem)
+        if len(problem.weight) > 1 and problem.whole_hours > 1 and problem.commitment is None:
+            parts = (self.status, self.variable, self.storage, self.reserves, self.balance)
+            require_capacity(program, problem, *parts)
         if problem.scenarios is not None:
             join_scenarios(program, self.copies, problem)
         if problem.forward:
