@@ -33,6 +33,7 @@ class Bounds:
     lower: Estimate  # no commitment costs less
     upper: Estimate  # what this one costs
     gap: Estimate  # upper less lower, batch by batch
+    gap_found: Estimate  # the part of it that a commitment found for the batch does close
     vss: Estimate  # how much more the commitment for the mean wind costs
     evpi: Estimate  # how much less it costs to commit once the wind is known
     widest_solver_gap: float
@@ -41,6 +42,7 @@ class Bounds:
 class _Batch(NamedTuple):
     lower: float
     upper: float
+    found: float
     vss: float
     evpi: float
     solver_gap: float
@@ -63,7 +65,7 @@ def bounds(case: Case, batches: int, spread: Spread) -> Bounds:
     work = partial(
         _batch, gate, neutral, chosen.on, on_the_mean.on, case.scenario.forecast.scenarios
     )
-    lower, upper, vss, evpi, solver_gap = np.array(spread(work, range(batches))).T
+    lower, upper, found, vss, evpi, solver_gap = np.array(spread(work, range(batches))).T
     confidence = case.scenario.statistics.confidence
     estimate = partial(mean_estimate, alpha=error_rate(confidence))
     return Bounds(
@@ -75,6 +77,7 @@ def bounds(case: Case, batches: int, spread: Spread) -> Bounds:
         lower=estimate(lower),
         upper=estimate(upper),
         gap=estimate(upper - lower),
+        gap_found=estimate(upper - found),
         vss=estimate(vss),
         evpi=estimate(evpi),
         widest_solver_gap=float(max(*solver_gap, chosen.report.gap, on_the_mean.report.gap)),
@@ -98,4 +101,5 @@ def _batch(
     # The chosen commitment is open to one who knows the wind, too.
     saved = np.maximum(own[: len(foreseen)] - [report.objective for report in foreseen], 0)
     widest = max(report.gap for report in (best, *foreseen))
-    return _Batch(best.bound, own.mean(), (costs(on_the_mean) - own).mean(), saved.mean(), widest)
+    found, vss = min(best.objective, own.mean()), (costs(on_the_mean) - own).mean()
+    return _Batch(best.bound, own.mean(), found, vss, saved.mean(), widest)

@@ -10,7 +10,7 @@ from cosim.clearing.clear import clear
 from cosim.clearing.problem import Problem
 from cosim.engine.exchange import Exchange
 from cosim.engine.world import World
-from cosim.errors import InputError, refuse
+from cosim.errors import refuse
 from cosim.experiment.study import Case
 from cosim.forecast import prepare, train
 from cosim.forecast.spread import Spread, in_memory
@@ -21,15 +21,12 @@ from cosim.plugins import Loader
 from cosim.streams import Streams
 
 MEMBER = 0
-MOST_BATCHES = 100_000
 
 
 def make_ready(
-    cases: Sequence[Case], batches: int, spread: Spread, warn: Callable[[list[str]], object]
+    cases: Sequence[Case], spread: Spread, warn: Callable[[list[str]], object]
 ) -> list[Case]:
     """Those that make a forecast, with it trained and their weather computed. Raises InputError."""
-    if not 2 <= batches <= MOST_BATCHES:
-        raise InputError(f"--batches {batches}: an interval needs from 2 to {MOST_BATCHES:,}")
     refuse(
         f"{case.system.name}: has no wind farms to sample" for case in cases if not case.system.wind
     )

@@ -10,7 +10,6 @@ from cosim.assessment.gate import Gate
 from cosim.clearing.problem import Problem
 from cosim.clearing.solve import solve
 from cosim.clearing.two_stage import Stages
-from cosim.errors import InputError
 from cosim.experiment.study import Case
 from cosim.forecast.spread import Spread
 from cosim.market.messages import Window
@@ -20,7 +19,6 @@ from cosim.statistics.intervals import error_rate
 from cosim.statistics.means import mean_estimate
 from cosim.system import UnitState
 
-MOST_FRESH = 100_000
 _AT_ONCE = 16  # fresh scenarios in one program
 
 
@@ -72,13 +70,6 @@ def one_hour(case: Case, hour: int, batches: int, fresh: int, spread: Spread) ->
         lowest_iso_balance=min(batch.lowest_iso_balance for batch in done),
         first_batch=done[0].clearing,
     )
-
-
-def check_request(hour: int, fresh: int) -> None:
-    if not 0 <= hour <= 23:
-        raise InputError(f"--hour {hour}: it must be an hour of the first day, from 0 to 23")
-    if not 1 <= fresh <= MOST_FRESH:
-        raise InputError(f"--fresh {fresh}: it must be from 1 to {MOST_FRESH:,}")
 
 
 def batches_of(case: Case, hour: int, batches: int, fresh: int, spread: Spread) -> list[Batch]:

@@ -9,12 +9,14 @@ import typer
 
 from cosim.cli import display
 from cosim.cli.options import AsJson, Assignments, ScenarioName, Workers, overrides_of
+from cosim.errors import InputError
 
 if TYPE_CHECKING:
     from cosim.experiment.study import Case
     from cosim.forecast.spread import Spread
     from cosim.statistics.findings import Estimate
 
+_MOST = 100_000
 Batches = Annotated[int, typer.Option(help="Independent batches of scenarios.")]
 
 
@@ -40,6 +42,7 @@ def bounds(
             "lower bound": _shown(x.lower),
             "upper bound": _shown(x.upper),
             "gap": _shown(x.gap, x.upper),
+            "  to the best commitment found": _shown(x.gap_found, x.upper),
             "value of the stochastic solution": _shown(x.vss, x.upper),
             "value of perfect information": _shown(x.evpi, x.upper),
             "widest gap left by the solver": f"{x.widest_solver_gap:>12.2%}",
@@ -57,9 +60,10 @@ def two_stage(
     as_json: AsJson = False,
 ) -> None:
     """Clear one hour's forward and spot markets, and give its predicted and realised cost."""
-    from cosim.assessment.one_hour import check_request, one_hour
+    from cosim.assessment.one_hour import one_hour
 
-    check_request(hour, fresh)
+    _require_between("--hour", hour, 0, 23)
+    _require_between("--fresh", fresh, 1, _MOST)
     results = _each_case(
         scenario,
         assignments,
@@ -92,13 +96,20 @@ def _each_case(
     from cosim.experiment.runner import spreading
     from cosim.experiment.study import load_study
 
+    _require_between("--batches", batches, 2, _MOST)
+
     def work(spread: "Spread") -> list[Any]:
         study = load_study(scenario, overrides_of(assignments))
         display.warnings(study.warnings)
-        cases = make_ready(study.cases, batches, spread, display.warnings)
+        cases = make_ready(study.cases, spread, display.warnings)
         return [assess(case, spread) for case in cases]
 
     return spreading(workers, work)
+
+
+def _require_between(flag: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        raise InputError(f"{flag} {value}: it must be from {least} to {most:,}")
 
 
 def _print_json(results: Sequence[Any]) -> None:

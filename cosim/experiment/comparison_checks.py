@@ -49,4 +49,5 @@ def _is_random(wind: Wind) -> bool:
     if scenario.load.forecast_error or scenario.outages.random or wind.source.varies:
         return True
     strategies = {keys.strategy for table in chosen(system, scenario).values() for keys in table}
-    return "learner" in strategies or any(map(is_plugin, {*strategies, scenario.market.settlement}))
+    rules = {scenario.market.settlement, scenario.forecast.sharing}
+    return "learner" in strategies or any(map(is_plugin, strategies | rules))

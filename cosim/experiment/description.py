@@ -28,7 +28,7 @@ def describe_study(study: Study) -> dict[str, Any]:
         for key, values in file.compare.items()
     }
     base = file.base if compare or file.named else study.cases[0].scenario
-    trains = any(case.wind.needs_training for case in study.cases)
+    trains = any(case.wind.trained_methods for case in study.cases)
     packages = (*_PACKAGES, *_FOR_TRAINING * trains)
     return {
         "format_version": FORMAT_VERSION,

@@ -13,6 +13,7 @@ from cosim.experiment.design_checks import design_problems, design_warnings
 from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
+from cosim.experiment.sharing_checks import sharing_problems, sharing_warnings, unused_sharing_keys
 from cosim.experiment.unused_keys import unused_keys
 from cosim.forecast import Source, Wind, open_source, source_terms, wind_warnings
 from cosim.plugins import Sources
@@ -72,12 +73,17 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
                 amended[terms] = amend(systems[grid], scenario, source_of_wind)
             system = amended[terms]
             refuse([*design_problems(system, scenario), *outage_problems(system, scenario)])
+            refuse(sharing_problems(system, scenario))
             plugins = read_plugins(system, scenario)
             warnings += [*system.warnings, *_oddities(system, scenario)]
             warnings += [*design_warnings(system, scenario), *outage_warnings(system, scenario)]
             refuse(_uncovered(system, scenario))
             wind = Wind.of(system, scenario.model_copy(update={"grid": grid}), source_of_wind)
-            warnings += [*wind_warnings(wind), *check_solver(scenario.solver)]
+            warnings += [
+                *wind_warnings(wind),
+                *sharing_warnings(wind),
+                *check_solver(scenario.solver),
+            ]
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem, []).append(name)
@@ -89,6 +95,7 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     )
     designs = [(case.system, case.scenario) for case in cases]
     warnings += [*unused_keys(designs), *unused_outage_keys(designs)]
+    warnings += unused_sharing_keys([case.scenario for case in cases])
     warnings += comparison_warnings({case.name: case.wind for case in cases})
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 

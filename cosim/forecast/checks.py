@@ -48,7 +48,7 @@ def wind_warnings(wind: Wind) -> Iterator[str]:
             yield _identical(scenario, cause)
         return
     source = "attached" if scenario.weather.attached else wind_source(system, scenario)
-    yield from _unused_keys(scenario, source, wind.method)
+    yield from _unused_keys(scenario, source, wind.method, [other.method for other in wind.others])
     yield from wind.source.warnings
     if source == "recorded":
         recorded = RecordedWind.of(system, scenario.start)
@@ -60,9 +60,10 @@ def wind_warnings(wind: Wind) -> Iterator[str]:
         yield from _unused_series(system, source)
     if source in ("synthetic", "qg"):
         yield from _unplaced(system)
-    elif wind.needs_training:
+    elif wind.trained_methods:
         data = wind.source.training(scenario.forecast.training_days, wind.leads)
-        yield from training_warnings(data, range(len(data.names)), wind.method)
+        for method in sorted(wind.trained_methods):
+            yield from training_warnings(data, range(len(data.names)), method)
 
 
 def _changed(section: Section, keys: Iterable[str]) -> list[str]:
@@ -70,13 +71,15 @@ def _changed(section: Section, keys: Iterable[str]) -> list[str]:
     return [key for key in keys if getattr(section, key) != getattr(default, key)]
 
 
-def unused_forecast_keys(forecast: ForecastSettings, method: str) -> Iterator[str]:
+def unused_forecast_keys(
+    forecast: ForecastSettings, method: str, others: Iterable[str] = ()
+) -> Iterator[str]:
     for key in _changed(forecast, _FORECAST_KEYS):
-        if method not in _FORECAST_KEYS[key]:
+        if not {method, *others} & {*_FORECAST_KEYS[key]}:
             yield f"forecast.{key}: has no effect on the '{method}' forecast"
 
 
-def _unused_keys(scenario: Scenario, source: str, method: str) -> Iterator[str]:
+def _unused_keys(scenario: Scenario, source: str, method: str, others: list[str]) -> Iterator[str]:
     weather = {"attached": "measured", "recorded": "the grid's own series"}.get(source, source)
     for key in _changed(scenario.weather, _WEATHER_KEYS):
         if source not in _WEATHER_KEYS[key]:
@@ -85,11 +88,13 @@ def _unused_keys(scenario: Scenario, source: str, method: str) -> Iterator[str]:
         for key in _changed(scenario.files, type(scenario.files).model_fields):
             yield f"files.{key}: has no effect, as no table of wind is read"
     forecast = scenario.forecast
-    yield from unused_forecast_keys(forecast, method)
+    yield from unused_forecast_keys(forecast, method, others)
     made = (forecast.draws or forecast.scenarios) if forecast.resampling else forecast.path_count
     if made < forecast.scenarios:
         key = "draws" if forecast.resampling else "paths"
         yield f"forecast.{key}: gives only {made} of the {forecast.scenarios} scenarios"
+    if forecast.sharing == "pooled":  # whose own draws these keys shape too
+        return
     if forecast.draws and not forecast.resampling:
         yield "forecast.draws: has no effect without forecast.resampling"
     if forecast.latin_hypercube and forecast.resampling in (None, "weighted"):

@@ -26,6 +26,14 @@ class Reproduction:
 
 
 STUDIES = {
+    "stochastic-uc": Reproduction(
+        "stochastic_uc",
+        "Stochastic commitment of ten units, against perfect information and the mean forecast.",
+    ),
+    "wind-covariance": Reproduction(
+        "wind_covariance",
+        "Two-stage dispatch of 1,888 buses, with and without the correlation between farms.",
+    ),
     "combined-market": Reproduction(
         "combined_market",
         "Wind farms that sell reserve as well as energy, against two schemes for energy alone.",

@@ -8,8 +8,11 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cosim.assessment.gate import make_ready
+from cosim.bundled import bundled_folder
 from cosim.errors import InputError, RunError, refuse
 from cosim.experiment.runner import Observer, failures, once, run_study, spreading, team_of
+from cosim.experiment.study import Case, load_study
 from cosim.experiment.team import Value
 from cosim.forecast.spread import Spread
 from cosim.results.run import Run
@@ -48,6 +51,19 @@ class Bench:
         """For work that is not a scenario."""
         return spreading(self.workers, work)
 
+    def assess(
+        self, scenario: str, overrides: Mapping[str, object], work: Callable[[Case, Spread], Value]
+    ) -> Value:
+        """For work on the first clearing of a scenario with one case."""
+
+        def when_ready(spread: Spread) -> Value:
+            study = load_study(scenario, overrides)
+            self.warn(study.warnings)
+            (case,) = make_ready(study.cases, spread, self.warn)
+            return work(case, spread)
+
+        return self.spreading(when_ready)
+
     def measure(
         self,
         name: str,
@@ -73,6 +89,11 @@ class Bench:
             return figures(run)
 
         return once(read)
+
+
+def bundled(scenario: str) -> str:
+    """Its path, as a file of that name in the working folder would beat the bundled one."""
+    return str(bundled_folder("scenarios") / f"{scenario}.toml")
 
 
 @contextmanager

@@ -6,9 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from cosim.bundled import bundled_folder
 from cosim.readers import read_builtin
-from cosim.studies.bench import Bench
+from cosim.studies.bench import Bench, bundled
 from cosim.studies.combined_market.figures import figures
 
 Schemes = Mapping[str, pd.DataFrame]
@@ -90,7 +89,5 @@ def _run(
     bench: Bench, days: int, members: int, scheme: str, name: str, changes: Mapping[str, object]
 ) -> pd.DataFrame:
     overrides = {"days": 1 + days, "members": members, **SOLVING, **_SCHEMES[scheme], **changes}
-    # By its path, as a file of that name in the working folder would beat the bundled one.
-    scenario = str(bundled_folder("scenarios") / "combined-market.toml")
-    units = read_builtin(_GRID).thermal
+    scenario, units = bundled("combined-market"), read_builtin(_GRID).thermal
     return bench.measure(name, scenario, overrides, partial(figures, units=units))
