@@ -11,22 +11,27 @@ from cosim.results.run import Run
 from cosim.statistics.findings import Estimate
 from cosim.statistics.intervals import t_quantile
 from cosim.studies.bench import Bench, bundled
-from cosim.studies.rows import Interval, Row, Verdict, judge_direction, judge_likeness
+from cosim.studies.rows import Interval, Row, Verdict, judge_likeness
 
 AS_PUBLISHED: dict[str, object] = {
     "thermal": {},  # reserve is free
     "market.commitment": "stochastic",
+    "market.dispatch": "stochastic",  # so that every case has the shrinking horizon
     "market.gate_closure": 24,
     "market.lookahead_hours": 0,
     "market.dispatch_lookahead_hours": 0,
     "market.quick_starts": False,
 }
+_ON_THE_MEAN: dict[str, object] = {
+    "market.commitment": "deterministic",
+    "forecast.sharing": "point",
+}
 _CASES: dict[str, dict[str, object]] = {
     "stochastic": {},
     "perfect": {"market.commitment": "perfect"},
     "every-12-hours": {"market.recommit_hours": [12]},
-    "deterministic": {"market.commitment": "deterministic"},
-    "deterministic-10": {"market.commitment": "deterministic", "wind.energy_share": 0.1},
+    "deterministic": _ON_THE_MEAN,
+    "deterministic-10": _ON_THE_MEAN | {"wind.energy_share": 0.1},
 }
 _LITTLE = 0.5  # % of cost: half of what the paper gives for perfect information
 _CLOSE = 0.25  # % of cost
@@ -68,13 +73,18 @@ def rows(bench: Bench) -> list[Row]:
 def _figures(run: Run) -> pd.DataFrame:
     solves = run.table("solves")
     seconds = solves.pivot_table("seconds", "member", "problem")
-    return run.summary.set_index("member").join(seconds)
+    summary = run.summary.set_index("member")
+    return summary.assign(cost=summary.total_cost + summary.shed_cost).join(seconds)
 
 
 def _closed_loop(runs: dict[str, pd.DataFrame], basis: str) -> Iterator[Row]:
-    def dearer(case: str, than: str) -> Interval:
-        base = runs[than].system_cost
-        return Interval.of(100 * (runs[case].system_cost - base) / base.mean())
+    def dearer(case: str, than: str, cost: str = "cost") -> Interval:
+        """The paper puts no price on reserve that has been used."""
+        base = runs[than][cost]
+        return Interval.of(100 * (runs[case][cost] - base) / base.mean())
+
+    def with_penalty(case: str, than: str) -> str:
+        return f"With missing reserve priced, {dearer(case, than, 'system_cost'):.2f}%. {basis}"
 
     extra = dearer("stochastic", "perfect")
     about_one = abs(extra.mean - 1) <= _LITTLE
@@ -83,7 +93,7 @@ def _closed_loop(runs: dict[str, pd.DataFrame], basis: str) -> Iterator[Row]:
         "about 1% dearer",
         f"{extra:.2f}%",
         Verdict.REPRODUCED if about_one else Verdict.NOT_REPRODUCED,
-        f"The tolerance is {_LITTLE:g} points. {basis}",
+        f"The tolerance is {_LITTLE:g} points. {with_penalty('stochastic', 'perfect')}",
     )
     for case, label, sheds in (
         ("stochastic", "Stochastic commitment at 20% wind", False),
@@ -100,15 +110,21 @@ def _closed_loop(runs: dict[str, pd.DataFrame], basis: str) -> Iterator[Row]:
             f"Reserve fell short by {short_mwh.mean():,.0f} MWh a member. {basis}",
         )
     saved = dearer("deterministic", "stochastic")
-    verdict, why = judge_direction(saved, "higher")
-    claim = "Cost of deterministic against stochastic commitment, with penalties"
-    yield Row(claim, "higher", f"{saved:.1f}%", verdict, f"{why} {basis}".strip())
+    claim, note = (
+        "Deterministic against stochastic cost",
+        with_penalty("deterministic", "stochastic"),
+    )
+    yield Row(claim, "", f"{saved:.2f}%", Verdict.NOT_COMPARABLE, note)
 
     again = dearer("every-12-hours", "stochastic")
     verdict, why = judge_likeness(again, _LITTLE)
-    note = f"{why} The margin is {_LITTLE:g}%. {basis}".strip()
+    note = f"{why} The margin is {_LITTLE:g}%. {with_penalty('every-12-hours', 'stochastic')}"
     yield Row(
-        "Committing every 12 hours, against 24", "gains little", f"{again:.2f}%", verdict, note
+        "Committing every 12 hours, against 24",
+        "gains little",
+        f"{again:.2f}%",
+        verdict,
+        note.strip(),
     )
 
     seconds = runs["stochastic"][["day_ahead", "real_time"]].mean()
