@@ -25,10 +25,9 @@ def check_commitment(record: Record, report: Report) -> None:
 
     rules = report.on("commitment", units.labels)
     rules.equal("real-time status of a must-run unit", fleet.on, 1, must_run & can_run)
-    never_failed = ~np.logical_or.accumulate(record.maybe_out)
-    rules.equal(
-        "day-ahead status of a must-run unit", awarded, 1, must_run & can_run & never_failed
-    )
+    due = must_run & can_run & ~np.logical_or.accumulate(record.maybe_out)  # it has never failed
+    rules.equal("day-ahead status of a must-run unit", awarded, 1, due)
+    rules.equal("recommitted status of a must-run unit", planned, 1, due & awarded)
     rules.equal("status in a planned run", fleet.on, 1, planned & can_run)
     rules.equal("status of a slow unit with no plan", fleet.on, 0, slow & ~planned & ~fleet.was_on)
     rules.equal(

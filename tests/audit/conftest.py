@@ -35,6 +35,20 @@ STRATEGIES = {
     "reserves.spin.demand_curve": [[0.2, 14.0], [0.5, 200.0]],
     "market.reserve_call_price": 10.0,
 }
+# Coal fails on the second night, so the recommitment at hour 28 starts gas early.
+FAILING = GRID | {"outages": "unit,hour,hours\ncoal,27,6"}
+RECOMMITTING = {
+    "market.commitment": "stochastic",
+    "market.dispatch": "deterministic",
+    "market.recommit_hours": [4, 14],
+}
+UNSHIFTED = GRID | {"branches": GRID["branches"].replace("1.05,2", "1.05,")}
+TWO_STAGES = {
+    "market.clearing": "two_stage",
+    "reserves.spin.mw": 2.0,
+    "reserves.spin.wind_at_risk_share": 0.5,
+    "reserves.down.wind_at_risk_share": 0.25,
+}
 CO2 = ["co2_t_per_mwh", "0.9", "0.4", "", "", ""]
 EMITTING = GRID | {
     "thermal": "\n".join(map(",".join, zip(GRID["thermal"].split("\n"), CO2, strict=True)))
@@ -120,6 +134,40 @@ def plugged_run(simulate, tmp_path_factory):
 @pytest.fixture
 def plugged(plugged_run):
     return _member(plugged_run)
+
+
+@pytest.fixture(scope="session")
+def stochastic_run(simulate):
+    return simulate(FAILING, SETTINGS | RECOMMITTING)
+
+
+@pytest.fixture
+def stochastic(stochastic_run):
+    """Committed on scenarios, and again twice a day. Every audited table has rows."""
+    return _member(stochastic_run)
+
+
+@pytest.fixture(scope="session")
+def two_stage_run(simulate):
+    return simulate(UNSHIFTED, SETTINGS | TWO_STAGES)
+
+
+@pytest.fixture
+def two_stage(two_stage_run):
+    """With reserve for the wind at risk. The scenarios stray from the mean on the second day."""
+    return _member(two_stage_run)
+
+
+@pytest.fixture(scope="session")
+def strategic_two_stage_run(simulate):
+    rules = {"market.settlement": "penalty", "penalty.dead_band": 0.05}
+    return simulate(UNSHIFTED, SETTINGS | STRATEGIES | rules | {"market.clearing": "two_stage"})
+
+
+@pytest.fixture
+def strategic_two_stage(strategic_two_stage_run):
+    """Every strategy, in two stages. The farm sells reserve on the second day."""
+    return _member(strategic_two_stage_run)
 
 
 @pytest.fixture

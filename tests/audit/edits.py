@@ -15,6 +15,8 @@ KEYS = {
     "solves": ["problem"],
     "wind_forecasts": [],
     "agents": ["agent"],
+    "recommitments": ["unit"],
+    "predictions": ["quantity"],
 }
 
 
@@ -44,7 +46,17 @@ def editor(name):
     return edit
 
 
-unit, bus, flow, award, product, pay, solve, wind, account = map(editor, KEYS)
+unit, bus, flow, award, product, pay, solve, wind, account, replan, foretell = map(editor, KEYS)
+
+
+def dropped(name, key, *hours):
+    def apply(member):
+        for hour in hours:
+            table = member.tables[name]
+            (row,) = table.index[rows(table, name, key, hour)]
+            member.tables[name] = table.drop(row).reset_index(drop=True)
+
+    return apply
 
 
 def stated(**figures):

@@ -214,21 +214,24 @@ def test_a_wrong_figure_in_the_summary_is_found(strategic, figure):
     ("name", "column"),
     [(name, f.name) for name in AUDITED for f in SCHEMAS[name] if f.type == "double"],
 )
-def test_nan_is_found_in_any_column(strategic, name, column):
-    table = strategic.tables[name]
+def test_nan_is_found_in_any_column(request, name, column):
+    member = request.getfixturevalue("stochastic" if name == "predictions" else "strategic")
+    table = member.tables[name]
     table.loc[table[column].last_valid_index(), column] = nan
-    (finding,) = strategic.audit()
+    (finding,) = member.audit()
     assert f"{name} {column} is nan" in str(finding)
 
 
 @pytest.mark.parametrize("name", [name for name in AUDITED if name != "offers"])
-def test_doubled_and_missing_rows_are_found(member, name):
+def test_doubled_and_missing_rows_are_found(request, name):
+    fixture = "stochastic" if name in ("recommitments", "predictions") else "member"
+    member, hour = request.getfixturevalue(fixture), 28 if name == "recommitments" else 24
     table = member.tables[name]
     member.tables[name] = pd.concat([table, table.tail(1)])
     (finding,) = member.audit()
     assert f"{table.time.iloc[-1]:%Y-%m-%d %H:%M}: {name} row count is 2" in str(finding)
-    member.tables[name] = table[table.time != time(24)]
-    assert member.audit()[0].hour == "2020-07-11 00:00"
+    member.tables[name] = table[table.time != time(hour)]
+    assert member.audit()[0].hour == f"{time(hour):%Y-%m-%d %H:%M}"
 
 
 def test_a_flood_of_faults_is_counted_but_not_listed(member):
