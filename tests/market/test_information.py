@@ -146,11 +146,11 @@ def test_each_agent_gets_only_its_own_kinds_of_message(watched):
         "coal": public | {m.Awards},
         "gas": public | {m.Awards, m.Failure},
         "store": public | {m.Awards},
-        "east": public | {m.Awards, m.Outlook},
-        "west": public | {m.Awards, m.Outlook},
+        "east": public | {m.Awards, m.Outlook, m.WeatherMembers},
+        "west": public | {m.Awards, m.Outlook, m.WeatherMembers},
         "load:north": public | {m.Demand},
         "load:south": public | {m.Demand},
-        "ISO": offers | {m.SharedForecast, m.Requirements},
+        "ISO": offers | {m.SharedForecast, m.Requirements, m.WeatherMembers},
     }
 
 
@@ -170,11 +170,23 @@ def test_each_agent_gets_only_its_own_figures(watched):
             means_mw = [outlook.forecast.mean_mw for outlook in sent(name, m.Outlook)]
             measured_mw = [mw[0].item() for mw in means_mw if len(mw) < 24]
             assert measured_mw == own.available_mw.tolist()
+            for part, whole in zip(
+                *(sent(x, m.WeatherMembers) for x in (name, m.ISO)), strict=True
+            ):
+                assert part.farms == (name,)
+                assert np.array_equal(part.level, whole.level[:, :, [whole.farms.index(name)]])
     for name, load_mw in (("load:north", 30), ("load:south", 140)):
         assert {mw for demand in sent(name, m.Demand) for mw in demand.load_mw.flat} == {load_mw}
     for name, own in tables["settlement"].query("agent != 'ISO'").groupby("agent"):
         stated = sum(sum(statement.amounts.values()) for statement in sent(name, m.Statement))
         assert stated == near(own.amount.sum())
+
+
+def test_weather_members_hold_ranks_and_no_power(watched):
+    _, mail, _ = watched
+    ranks = (np.arange(5) + 0.5) / 5  # of five equally likely members
+    levels = [message.level for message in mail[m.ISO] if isinstance(message, m.WeatherMembers)]
+    assert np.unique(np.concatenate(levels, axis=None).round(12)).tolist() == near(ranks.tolist())
 
 
 def test_no_message_is_a_view_of_a_larger_array(watched):

@@ -197,6 +197,7 @@ def test_help_loads_no_solver(python):
 def test_the_public_names_are_kept():
     names = {"run", "load_run", "Run", "CosimError", "InputError", "RunError", "InputWarning"}
     names |= {"WindView", "WindBid", "ThermalView", "ThermalBid", "Position"}
+    names |= {"ShareView", "PoolView", "Shared"}
     assert {getattr(cosim, name).__name__ for name in cosim.__all__} == names
 
 

@@ -199,11 +199,12 @@ def test_an_empty_file_is_warned_of():
 def test_bundled_scenarios_have_the_promised_size(name):
     file = read_scenario(name, {})
     assert file.base.name == name
-    if name != "demo":
-        assert (list(file.cases), file.base.members) == (["base"], 1)
-    else:
-        assert len(file.cases) == 2
-        assert file.base.members > 1
+    policies = ["none", "point", "independent", "coalition", "pooled", "central"]
+    studies = {
+        "demo": (["none", "independent", "central", "perfect"], 4),
+        "forecast-sharing": ([*policies, "perfect"], 60),
+    }
+    assert (list(file.cases), file.base.members) == studies.get(name, (["base"], 1))
 
 
 def test_steps_too_coarse_for_a_quadratic_cost_get_a_warning(tmp_path, command):

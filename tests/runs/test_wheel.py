@@ -32,8 +32,12 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(python, tmp_path):
         assert shipped == source != set()
 
     short = ["--set=days=1", "--set=members=1", "--set=market.dispatch_lookahead_hours=0"]
-    short += ["--set=market.lookahead_hours=0", "--set=solver.gap=0.1"]
+    short += [
+        "--set=market.lookahead_hours=0",
+        "--set=solver.gap=0.1",
+        "--set=forecast.scenarios=2",
+    ]
     code, out, err = python("-c", SCRIPT, "run", "demo", *short, PYTHONPATH=str(site))
     assert code == 0, err
     assert out.startswith(str(site / "cosim" / "data" / "scenarios"))
-    assert list(cosim.load_run("runs/demo").summary.status) == ["ok", "ok"]
+    assert list(cosim.load_run("runs/demo").summary.status) == ["ok"] * 4
