@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import pandas as pd
@@ -48,7 +48,11 @@ KEYS_2 |= {"forecast.scenarios": 1, "thermal.unit.gas.strategy": "learner"}
 # `cosim run demo`, killed before its first member.
 FORMAT_2_DEMO = FORMAT_1.with_name("format_2_demo")
 
-# Each finished run, with the grid and keys that made it.
+# A finished day of STEADY, committed on scenarios and cleared in two stages. Coal is out from
+# 04:00 to 07:00, and units are committed again at 06:00. It logged no messages.
+FORMAT_3 = FORMAT_1.with_name("format_3")
+
+# Each finished run of an earlier format, with the grid and keys that made it.
 MADE = {FORMAT_1: (TINY, KEYS | {"members": 1}), FORMAT_2: (STEADY, KEYS_2 | {"members": 1})}
 each_format = pytest.mark.parametrize("old", MADE, ids=lambda path: path.name)
 quiet = pytest.mark.filterwarnings("ignore::cosim.InputWarning")
@@ -76,13 +80,18 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.name != ".lock"}
 
 
+def lasting(run, name):
+    """The kinds and bodies of messages may change, and one kind came after format 2."""
+    table = run.table(name).drop(columns=["seconds", "body"], errors="ignore")
+    if name == "messages":
+        return table[table.kind != "WeatherMembers"].reset_index(drop=True)
+    return table
+
+
 def assert_alike(run, unbroken, but=()):
     """To the solver's tolerance, as the stored members may come from another machine."""
     for name in {"summary", *SCHEMAS}.difference(but):
-        found, expected = (
-            r.table(name).drop(columns=["seconds", "body"], errors="ignore")
-            for r in (run, unbroken)
-        )
+        found, expected = (lasting(r, name) for r in (run, unbroken))
         pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=1e-6, obj=name)
 
 
@@ -169,6 +178,37 @@ def test_format_2_resumes_from_its_tables_its_journal_and_its_checkpoint(solves)
     assert_alike(cosim.load_run(folder), cosim.run(scenario, "unbroken", KEYS_2))
 
 
+def test_format_3_loads():
+    run = cosim.load_run(FORMAT_3)
+    assert (run.manifest["format_version"], list(run.summary.status)) == (3, ["ok"])
+    assert run.summary.load_mwh[0] == 24 * 130
+    assert run.table("dispatch").cost.sum() == pytest.approx(run.summary.total_cost[0], rel=1e-12)
+    changes = run.table("recommitments", case="base", member=0)[["time", "unit", "on"]]
+    assert changes.to_numpy().tolist() == [[pd.Timestamp("2020-07-10 06:00"), "coal", 0]]
+    foretold = run.table("predictions").pivot(index="time", columns="quantity", values="mean")
+    assert foretold.shape == (24, 5)
+    # The full line carries 105 MW from coal at 20 $/MWh to gas at 50.
+    assert foretold.iso_balance.iloc[0] == pytest.approx(105 * (50 - 20))
+
+
+def test_format_3_passes_the_audit(command):
+    assert command("audit", FORMAT_3) == (0, f"{FORMAT_3}: passed; 1 member run checked\n", "")
+
+
+def test_format_3_exports(command):
+    assert command("export", FORMAT_3, "--to", "csv").code == 0
+    stored = {path.stem: len(pd.read_parquet(path)) for path in FORMAT_3.glob("*.parquet")}
+    assert {name: len(pd.read_csv(f"csv/{name}.csv")) for name in stored} == stored
+    assert (stored["recommitments"], stored["predictions"]) == (1, 24 * 5)
+
+
+def test_format_3_compares_and_reports(command):
+    folder, answer = shutil.copytree(FORMAT_3, Path("run")), "cost is 78,400 $"
+    assert answer in command("compare", folder).out
+    assert command("report", folder).code == 0
+    assert answer in (folder / "report.html").read_text(encoding="utf-8")
+
+
 @each_format
 @pytest.mark.parametrize("name", ["recommitments", "predictions"])
 def test_a_later_table_reads_as_empty(old, name, reference, command):
@@ -179,7 +219,7 @@ def test_a_later_table_reads_as_empty(old, name, reference, command):
     assert Path(f"csv/{name}.csv").read_text().splitlines() == [",".join(expected.columns)]
 
 
-@each_format
+@pytest.mark.parametrize("old", [*MADE, FORMAT_3], ids=lambda path: path.name)
 def test_reading_changes_nothing(old, command):
     folder = shutil.copytree(old, Path("run"))
     for line in (["audit"], ["compare"], ["export", "--to", "csv"], ["report"]):
@@ -189,7 +229,8 @@ def test_reading_changes_nothing(old, command):
 
 
 @pytest.mark.parametrize(
-    ("old", "name"), [(FORMAT_2, "messages"), (None, "recommitments"), (None, "predictions")]
+    ("old", "name"),
+    [(FORMAT_2, "messages"), *product([FORMAT_3, None], ["recommitments", "predictions"])],
 )
 def test_a_table_of_the_runs_own_format_must_be_there(old, name, reference, command):
     folder = shutil.copytree(old or reference.path, Path("run"))
