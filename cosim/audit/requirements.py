@@ -69,7 +69,11 @@ def _wind_at_risk(
     if not market.ahead and record.sharing != "unknown":  # this hour's wind is known
         return 0.0, 0.0 if up else _spilled(record, farms)
     as_expected = record.view_is_of_means and not record.wind_offers.listed.any()
-    if market.ahead and as_expected and farms.all() and confidence == 0.95:
-        beyond = sheet["mean_mw"] - sheet["p05_mw"] if up else sheet["p95_mw"] - sheet["mean_mw"]
-        return beyond.clip(min=0), beyond.clip(min=0)
-    return 0.0, record.grid.farms["max_mw"][farms].sum()
+    most = record.grid.farms["max_mw"][farms].sum()
+    if not (market.ahead and as_expected and farms.all()):
+        return 0.0, most
+    at_50, at_95 = (
+        ((sheet[column] - sheet["mean_mw"]) * (-1 if up else 1)).clip(min=0)
+        for column in ("p50_mw", "p05_mw" if up else "p95_mw")
+    )
+    return at_50 if confidence < 0.95 else at_95, most if confidence > 0.95 else at_95

@@ -190,7 +190,11 @@ def plan(study: Study) -> None:
         _out.print(f"grid {system.name}: {', '.join(parts)}")
     for case in study.cases:
         scenario = case.scenario
-        rules = ", ".join([*_strategies(case), f"settlement {scenario.market.settlement}"])
+        sharing = [f"sharing {scenario.forecast.sharing}"] * bool(case.system.wind)
+        clearing = ["two-stage clearing"] * (scenario.market.clearing == "two_stage")
+        rules = ", ".join(
+            [*clearing, *sharing, *_strategies(case), f"settlement {scenario.market.settlement}"]
+        )
         _out.print(
             f"case {case.name}: {_count(scenario.days, 'day')} from {scenario.start} on"
             f" {case.system.name}, {scenario.weather.source} weather,"

@@ -81,7 +81,10 @@ def _uses_mean(scenario: Scenario) -> bool:
     return (by_mean and scenario.market.commitment != "perfect") or _uses_spread(scenario)
 
 
-_UNHEEDED = "only stochastic or two-stage clearing, or reserve sized on wind, uses what is shared"
+_UNHEEDED = (
+    "the ISO clears on offers alone; set market.commitment to 'stochastic', or size a reserve by"
+    " reserves.NAME.wind_at_risk_share"
+)
 _NOT_TWO_STAGE = "market.clearing is nowhere two_stage"
 # {key: (whether a case reads it, why none does)}
 _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
@@ -89,7 +92,10 @@ _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
     "forecast.coalition": (lambda s: s.forecast.sharing == "coalition", "no policy is coalition"),
     "forecast.estimator": (lambda s: s.forecast.sharing == "pooled", "no policy is pooled"),
     "forecast.sharing_options": (lambda s: is_plugin(s.forecast.sharing), "no policy is a plug-in"),
-    "wind.report_mean": (lambda s: _uses_mean(s) and s.forecast.sharing != "none", _UNHEEDED),
+    "wind.report_mean": (
+        lambda s: _uses_mean(s) and s.forecast.sharing != "none",
+        "no mean is both shared and used",
+    ),
     "wind.report_spread": (
         lambda s: _uses_spread(s) and s.forecast.sharing not in ("none", "point"),
         "no spread is both shared and used",

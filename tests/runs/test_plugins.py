@@ -27,11 +27,12 @@ def scenario():
 
 
 def test_the_examples_are_short_and_do_what_they_say(scenario):
-    assert [len(p.read_text().splitlines()) < 40 for p in EXAMPLES.glob("*.py")] == [True] * 3
+    assert [len(p.read_text().splitlines()) < 40 for p in EXAMPLES.glob("*.py")] == [True] * 4
     run = cosim.run(EXAMPLES / "plugins.toml", "run", {"grid.path": "grid", **NO_LOOKAHEAD})
     offers = run.table("offers").query("unit == 'G1' and item == 'energy'")
     assert list(zip(offers.mw, offers.price, strict=True)) == [(91, 20), (100, 200)] * 2
     assert run.summary.wind_reserve_mwh[0] > 0
+    assert run.table("requirements").query("product == 'wind'").day_ahead_requirement_mw.max() > 0
     made_mw = run.table("dispatch").query("unit == 'farm'").power_mw.to_numpy()
     contract = run.table("settlement").query("item == 'contract'").amount.sum()
     assert contract == pytest.approx(made_mw @ (30 - run.table("buses").price_day_ahead))

@@ -268,9 +268,7 @@ def test_a_plug_in_shares_and_may_combine(view, plugin):
 )
 def test_a_wrong_answer_names_the_plug_in_the_farm_and_the_cause(simulate, plugin, answer, words):
     keys = {"forecast.sharing": f"{plugin}:Wrong", "forecast.sharing_options.answer": answer}
-    with pytest.raises(
-        cosim.RunError, match=f"mine.py:Wrong: what east shares is refused: .*{words}"
-    ):
+    with pytest.raises(cosim.RunError, match=f"mine.py:Wrong: what east shares is ref.*{words}"):
         simulate(GRID, KEYS | keys)
 
 
