@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from math import inf, isnan
+from math import inf, isclose, isnan
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ from cosim.system import (
 )
 
 _UNITS = ("ext_grid", "gen", "sgen")
+_STAND_IN_MVA = 99.999
+_STAND_IN = (
+    f"transformers are limited to {_STAND_IN_MVA} MVA, which pandapower's bundled cases give to"
+    " those that had no rating; set their max_loading_percent to 0 for no limit"
+)
 _BRANCHES = ("line", "trafo", "trafo3w", "impedance")
 _MODELLED = ("bus", "load", "storage", "motor", "shunt", "ward", "xward", "dcline")
 _STUB_REACTANCE_PU = 0.01  # a stub carries nothing, so any value will do
@@ -160,6 +165,8 @@ class _Converter:
                     row[case.RATE_A] = 0.0
                 if row[case.RATE_A] == 0 and kind in _BRANCHES:
                     self.reading.warn("branches without max_loading_percent have no limit", name)
+                if kind == "trafo" and isclose(row[case.RATE_A], _STAND_IN_MVA):
+                    self.reading.warn(_STAND_IN, name)
                 if ends[0] == ends[1]:
                     self.reading.warn("branches that closed switches bypass are left out", name)
                 else:

@@ -124,6 +124,13 @@ TWO_STAGE = {
     ],
     "commitment": [("unit peaker", 23, "before any recommitment", replan("peaker", 23, on=0))],
     "prediction": [
+        (quantity("shed_mw"), 5, "p95 is 1000000, expected at most", told("shed_mw", 5, p95=1e6)),
+        (
+            quantity("shortfall_mw"),
+            5,
+            "mean is 999, expected at",
+            told("shortfall_mw", 5, mean=999),
+        ),
         (
             quantity("iso_balance"),
             5,

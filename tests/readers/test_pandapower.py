@@ -150,3 +150,11 @@ def test_faulty_networks_are_input_errors(net):
         from_pandapower(net)
     with pytest.raises(InputError):
         from_pandapower(pp.create_empty_network())
+
+
+def test_a_stand_in_rating_draws_a_warning():
+    net = networks.case14()
+    assert not any("99.999" in line for line in from_pandapower(net).warnings)
+    net.trafo.loc[0, ["sn_mva", "max_loading_percent"]] = 99.999, 100.0
+    (warning,) = (line for line in from_pandapower(net).warnings if "99.999" in line)
+    assert "trafo0" in warning

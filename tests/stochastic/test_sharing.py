@@ -212,7 +212,8 @@ class Range:
         self.level = level
 
     def share(self, view):
-        return Shared(view.mean_mw, np.quantile(view.paths_mw, [self.level, 1 - self.level], axis=0))
+        levels = [self.level, 1 - self.level]
+        return Shared(view.mean_mw, np.quantile(view.paths_mw, levels, axis=0))
 
 class Together(Range):
     def combine(self, view):
