@@ -59,6 +59,7 @@ class Registry:
                 if (mw > 0).any()
             ),
             scenarios=None if on_offers else self.desk.scenarios(window, variable, wind),
+            seed=self.desk.seed(window),
         ), wind
 
 

@@ -196,6 +196,8 @@ def _check_statements(sheets: Mapping[str, Sheet], grid: Grid) -> None:
     flows.rules.equal("limit_mw", found, limit, (flows.rows > 0) & (found != limit))
 
     status = solves.text("status")
-    solved = np.isin(status, ["optimal", "time_limit", "node_limit"])
+    solved = np.isin(
+        status, ["optimal", "time_limit", "node_limit", "heuristic", "all_units_short"]
+    )
     solves.rules.require(solved, "status", status, "optimal, or a limit", where=solves.rows > 0)
     solves.rules.at_least("gap", solves["gap"], 0)

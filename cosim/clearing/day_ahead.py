@@ -25,8 +25,15 @@ class DayAheadMarket:
     farm_mw: Mapping[str, float]  # the capacity of each wind farm
 
     def commit(self, problem: Problem) -> Outcome:
-        if problem.rules.commitment != "stochastic":
-            problem = replace(problem, scenarios=None)
+        match problem.rules.commitment:
+            case "stochastic":
+                pass
+            case "robust" | "priority_list" as method:
+                problem = replace(problem, method=method)
+            case "chance" if problem.rules.chance.method == "swarm":
+                problem = replace(problem, method="swarm", scenarios=None)
+            case _:
+                problem = replace(problem, scenarios=None)
         return self.clear(problem, self.solver, self.solver.gap)
 
     def award(self, problem: Problem) -> tuple[Outcome, list[Prediction]]:
@@ -35,6 +42,8 @@ class DayAheadMarket:
         if problem.rules.clearing == "two_stage":
             stages = self.two_stage(problem, committed.on)
             awarded, foretold = stages.forward, predictions(stages.spot, stages.iso_balance())
+        elif committed.problem.method != "exact":
+            awarded, foretold = self._on_offers(problem, committed.on), []
         elif committed.problem.scenarios is None:
             return committed, predictions(committed) * (problem.rules.commitment == "stochastic")
         else:

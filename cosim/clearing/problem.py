@@ -3,7 +3,7 @@
 from collections.abc import Container
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -119,6 +119,8 @@ class Problem:
     forward: bool = False  # the first scenario is the forward market, which the others adjust
     sold_mw: FloatArray | None = None  # (unit, the first hours): straying from it costs extra
     within_ramps: bool = False  # whether no such adjustment may exceed an hour's ramp
+    method: Literal["exact", "robust", "priority_list", "swarm"] = "exact"  # of committing
+    seed: int = 0  # for a method that draws
     firm: bool = False  # forbid every priced slack
 
     @property

@@ -11,8 +11,9 @@ from scipy import sparse
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
 
-Status = Literal["optimal", "time_limit", "node_limit"]
-"""Why a search ended: it came within its gap, or it met a limit."""
+Status = Literal["optimal", "time_limit", "node_limit", "heuristic", "all_units_short"]
+"""Why a search ended: it came within its gap, met a limit, or followed a rule that seeks no proof.
+The last is a priority list that ran out of units."""
 Term = tuple[ArrayLike, IntArray]
 """Factors, and the columns that they multiply."""
 

@@ -8,6 +8,7 @@ from cosim.settings.bidding import (
     settings_for,
 )
 from cosim.settings.market import MarketSettings, PenaltySettings, ReserveSettings, SolverSettings
+from cosim.settings.methods import ChanceSettings, PriorityListSettings, RobustSettings
 from cosim.settings.scenario import (
     GridSettings,
     OutageSettings,
@@ -28,6 +29,7 @@ from cosim.settings.weather import (
 )
 
 __all__ = [
+    "ChanceSettings",
     "Estimator",
     "FarmRecord",
     "FileSettings",
@@ -40,7 +42,9 @@ __all__ = [
     "OutageSettings",
     "OutputSettings",
     "PenaltySettings",
+    "PriorityListSettings",
     "ReserveSettings",
+    "RobustSettings",
     "Scenario",
     "Section",
     "SolverSettings",

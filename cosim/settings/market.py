@@ -4,7 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from cosim.settings.methods import ChanceSettings, PriorityListSettings, RobustSettings
 from cosim.settings.section import Multiple, Options, Plugin, Section, Share, Steps
+
+Commitment = Literal["deterministic", "stochastic", "robust", "priority_list", "chance", "perfect"]
 
 
 class ReserveSettings(Section):
@@ -63,8 +66,11 @@ class PenaltySettings(Section):
 
 
 class MarketSettings(Section):
-    commitment: Literal["deterministic", "stochastic", "perfect"] = "deterministic"
-    """Commit on the offers, on wind scenarios, or with the true wind, sun, water and load."""
+    commitment: Commitment = "deterministic"
+    """How units are committed in the face of uncertain wind."""
+    robust: RobustSettings = RobustSettings()
+    priority_list: PriorityListSettings = PriorityListSettings()
+    chance: ChanceSettings = ChanceSettings()
     cvar_weight: Share = 0.0
     """`stochastic`: the share of the objective that is the CVaR of cost, in place of its mean."""
     cvar_level: Annotated[float, Field(ge=0, lt=1)] = 0.9

@@ -55,6 +55,12 @@ class WindDesk:
                 )
         return replace(view, scenarios=at_most(scenarios.power_mw, most, rng))
 
+    def seed(self, window: Window) -> int:
+        """For a commitment method's own draws."""
+        if window.market == "real_time":
+            return 0
+        return int(self.rng_for("method", window.market, window.first).integers(2**63))
+
     def scenarios(
         self, window: Window, offers: Sequence[VariableOffer], view: PowerForecast
     ) -> WindScenarios | None:
