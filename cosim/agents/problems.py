@@ -38,6 +38,9 @@ class Registry:
         wind = self.desk.view(window, variable, of_kind(mail, m.SharedForecast))
         offered_mw = {offer.unit: offer.total_mw for offer in variable}
         on_offers = window.market == "real_time" and not self.rules.dispatches_on_scenarios
+        intervals = None
+        if self.rules.commitment == "robust" and window.market != "real_time":
+            intervals = self.desk.intervals(window, variable, wind, self.rules.robust.scenarios)
         return Problem(
             network=self.network,
             load_mw=load_mw,
@@ -59,6 +62,7 @@ class Registry:
                 if (mw > 0).any()
             ),
             scenarios=None if on_offers else self.desk.scenarios(window, variable, wind),
+            intervals=intervals,
             seed=self.desk.seed(window),
         ), wind
 

@@ -51,6 +51,8 @@ class Outcome:
 
     def expected(self) -> "Outcome":
         """One scenario, which is the mean of all."""
+        if len(self.price) == 1:
+            return self
         weight = self.problem.weight.ravel()
         return self.mapped(lambda name: np.tensordot(weight, getattr(self, name), 1)[None])
 

@@ -50,6 +50,7 @@ class Shape:
     storage: tuple[StorageShape, ...]
     products: tuple[ProductShape, ...]
     responsive_buses: tuple[int, ...]  # of each step of price-responsive load
+    headroom: Literal["none", "given", "largest_unit"]  # the last adds that unit's output
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +93,17 @@ class WindScenarios:
 
 
 @dataclass(frozen=True, slots=True)
+class Intervals:
+    """Limits between which the variable units' energy may lie. They have no probabilities."""
+
+    middle_mw: FloatArray  # (variable unit, hour)
+    lower_mw: FloatArray  # (scenario, variable unit, hour)
+    upper_mw: FloatArray
+    held_share: FloatArray | None = None  # (variable unit, hour), at the lowest limit
+    highest_wind_mw: FloatArray | float = 0.0  # (hour,), of the wind farms alone
+
+
+@dataclass(frozen=True, slots=True)
 class LoadStep:
     """A share of a bus's load that is not wanted above a price."""
 
@@ -115,6 +127,8 @@ class Problem:
     responsive: tuple[LoadStep, ...] = ()
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
+    intervals: Intervals | None = None  # for the robust method; None: as offered
+    headroom_mw: FloatArray | None = None  # (hour,) that running units must leave unused
     commitment: BoolArray | None = None  # (thermal unit, hour), if another clearing chose it
     forward: bool = False  # the first scenario is the forward market, which the others adjust
     sold_mw: FloatArray | None = None  # (unit, the first hours): straying from it costs extra
@@ -174,6 +188,7 @@ class Problem:
             )
             for offer in self.thermal
         )
+        largest = self.rules.robust.largest_unit
         return Shape(
             self.network,
             len(self.weight),
@@ -183,4 +198,5 @@ class Problem:
             tuple(StorageShape(bus[o.bus], o.limits, offered(o.reserves)) for o in self.storage),
             tuple(ProductShape(p.direction, p.response_min, len(p.demand_curve)) for p in products),
             tuple(step.bus for step in self.responsive),
+            "none" if self.headroom_mw is None else "largest_unit" if largest else "given",
         )

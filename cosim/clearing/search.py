@@ -44,6 +44,8 @@ class Search:
         self._on, self._status = (
             at[..., whole_hours] for at in (model.status.on.at, model.status.at)
         )
+        known = np.append(model.status.at, model.storage.charging.at)
+        self._choices = np.setdiff1d(np.flatnonzero(program.integer), known)  # a method's own
         self._low, self._high = program.low[self._on], program.high[self._on]
         self._cuts = ReserveCuts(model, program)
         session = open_session(program, solver)
@@ -78,7 +80,7 @@ class Search:
 
     def _whole_already(self) -> Solution | None:
         values = self._relaxed.values
-        status, storage = values[self._status], self._model.storage
+        status, storage = values[np.append(self._status, self._choices)], self._model.storage
         if (abs(status - status.round()) > 1e-9).any() or storage.burns_energy(
             self._program, values
         ):
@@ -207,6 +209,11 @@ class Search:
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
         program, status, storage = self._program, self._status, self._model.storage
+        if (abs(values[self._choices] - values[self._choices].round()) > _NOISE).any():
+            with program.bounded(status, values[status].round(), values[status].round()):
+                stop = Stop(self._gap * _FINE, -inf, inf, _NODES_NEARBY)
+                values = open_session(program, self._solver).search(stop, None).values
+        status = np.append(status, self._choices)
         whole = values[status].round()
         # A cut that happened to be tight would take a share of the reserve price.
         with program.bounded(status, whole, whole), program.without(self._cuts.rows):

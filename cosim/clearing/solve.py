@@ -1,5 +1,6 @@
 """From a problem to its outcome, as one program."""
 
+from collections.abc import Callable
 from math import inf
 from time import perf_counter
 
@@ -12,7 +13,7 @@ from cosim.clearing.highs import HighsSession
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Solution
+from cosim.clearing.program import Program, Solution
 from cosim.clearing.search import Search
 from cosim.errors import SolveError
 from cosim.settings import SolverSettings
@@ -24,11 +25,19 @@ def solve(
     gap: float,
     start: BoolArray | None = None,
     bound: float = -inf,
+    *,
+    amend: Callable[[Formulation, Program], object] | None = None,
+    read: Callable[[FloatArray], object] | None = None,
 ) -> Outcome:
-    """`start` and `bound` are as for `Search.run`. Raises SolveError if there is no outcome."""
+    """`start` and `bound` are as for `Search.run`. Raises SolveError if there is no outcome.
+
+    A method may `amend` the program with rows and columns of its own, and `read` their values.
+    """
     model = formulation_for(problem.shape)
     began = perf_counter()
     program = model.program(problem)
+    if amend is not None:
+        amend(model, program)
     lines = LineLimits(model.balance, problem, program)
     try:
         relaxation = None
@@ -41,6 +50,8 @@ def solve(
     except SolveError as error:
         error.write_model = HighsSession(program, {}).write
         raise
+    if read is not None:
+        read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     pricing = (relaxation or search.relaxation) if problem.rules.pricing == "relaxed" else best
     return _outcome(problem, model, program.cost, lines, best, pricing, report)

@@ -40,8 +40,8 @@ class _Refinement:
 
     def run(self) -> Outcome:
         for scenarios in _ever_finer(self._problem):
-            size = len(scenarios.weight) * len(self._problem.thermal) * self._problem.hours
-            if self._best and self._solver.node_limit and size > _MOST_UNIT_HOURS:
+            count = len(scenarios.weight)
+            if self._best and outlasts_node_limit(self._problem, count, self._solver):
                 self._limit = "node_limit"
             else:
                 self._search_on(scenarios)
@@ -70,10 +70,7 @@ class _Refinement:
 
     def _try(self, scenarios: WindScenarios, gap: float, bounds: bool = True) -> float:
         """Search, and give the share of the true cost of what was found that pooling hid."""
-        solver = self._solver
-        if solver.time_limit is not None:
-            seconds = max(self._began + solver.time_limit - perf_counter(), 1e-3)
-            solver = solver.model_copy(update={"time_limit": seconds})
+        solver = with_time_left(self._solver, self._began)
         known = (self._best.on, self._bound) if self._best and bounds else (None, -inf)
         if not bounds:
             solver = solver.model_copy(update={"node_limit": 1})
@@ -107,6 +104,18 @@ class _Refinement:
     @property
     def _done(self) -> bool:
         return self._within_gap or self._limit is not None
+
+
+def outlasts_node_limit(problem: Problem, scenarios: int, solver: SolverSettings) -> bool:
+    size = scenarios * len(problem.thermal) * problem.hours
+    return solver.node_limit is not None and size > _MOST_UNIT_HOURS
+
+
+def with_time_left(solver: SolverSettings, began: float) -> SolverSettings:
+    if solver.time_limit is None:
+        return solver
+    seconds = max(began + solver.time_limit - perf_counter(), 1e-3)
+    return solver.model_copy(update={"time_limit": seconds})
 
 
 def dispatched(problem: Problem, on: BoolArray, solver: SolverSettings) -> Outcome:

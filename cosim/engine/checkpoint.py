@@ -78,7 +78,7 @@ def _digest(problem: Problem, with_wind: bool) -> str:
     if problem.orders is None:
         parts += (problem.offers, problem.load_mw)
     if with_wind:
-        parts += (problem.scenarios, tuple(mw for _, mw in problem.reserves))
+        parts += (problem.scenarios, problem.intervals, tuple(mw for _, mw in problem.reserves))
     text = json.dumps(plain(parts), default=str)
     return hashlib.sha256(text.encode()).hexdigest() if parts else ""
 

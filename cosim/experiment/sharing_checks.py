@@ -63,7 +63,7 @@ def sharing_warnings(wind: Wind) -> Iterator[str]:
 
 def _uses_scenarios(scenario: Scenario) -> bool:
     rules = scenario.market
-    stochastic = rules.commitment == "stochastic" or rules.dispatches_on_scenarios
+    stochastic = rules.commitment in ("stochastic", "robust") or rules.dispatches_on_scenarios
     return stochastic or rules.clearing == "two_stage"
 
 
@@ -100,6 +100,7 @@ _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
         lambda s: _uses_spread(s) and s.forecast.sharing not in ("none", "point"),
         "no spread is both shared and used",
     ),
+    "market.robust": (lambda s: s.market.commitment == "robust", "no commitment is robust"),
     "market.cvar_weight": (
         lambda s: s.market.commitment == "stochastic",
         "no commitment is stochastic",
@@ -116,7 +117,7 @@ def unused_sharing_keys(scenarios: Sequence[Scenario]) -> Iterator[str]:
     for scenario in scenarios:
         for key, value in dotted(scenario.model_dump(exclude_unset=True)):
             general = ".".join(for_everyone(key).split(".")[:2])
-            if general in _READ_IF and value != defaults[general]:
+            if general in _READ_IF and value != defaults.get(general, defaults.get(key)):
                 reads, cause = _READ_IF[general]
                 if not any(map(reads, scenarios)):
                     yield f"{key} has no effect, as {cause}"

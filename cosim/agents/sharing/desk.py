@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cosim.agents.sharing.answers import forecast_of
-from cosim.arrays import ratio
-from cosim.clearing.problem import WindScenarios
+from cosim.arrays import FloatArray, ratio
+from cosim.clearing.problem import Intervals, WindScenarios
 from cosim.errors import InvalidAnswer
+from cosim.forecast.scenarios.intervals import interval_scenarios, of_the_fleet
 from cosim.forecast.scenarios.reduction import at_most
 from cosim.market.forecasts import PowerForecast
 from cosim.market.messages import SharedForecast, VariableOffer, Window
@@ -64,24 +66,52 @@ class WindDesk:
     def scenarios(
         self, window: Window, offers: Sequence[VariableOffer], view: PowerForecast
     ) -> WindScenarios | None:
-        """What each variable unit can give in each of the view's futures; None if as offered.
-
-        A farm delivers the energy that it offers, then its reserve, and then any surplus.
-        """
+        """What each variable unit can give in each of the view's futures; None if as offered."""
         wind_mw, weight = view.scenarios.power_mw, view.scenarios.weight
         if len(weight) == 1 or not np.ptp(wind_mw, axis=0).any():
             wind_mw, weight = view.mean_mw[None], np.ones(1)  # one path would be a poorer guess
+        available_mw, held_share = self._as_delivered(window, offers, wind_mw)
+        if (available_mw == _by_unit(window, [offer.max_mw for offer in offers])).all() and (
+            held_share == _by_unit(window, [offer.total_mw > offer.max_mw for offer in offers])
+        ).all():
+            return None
+        known = window.market == "real_time" and len(weight) > 1
+        return WindScenarios(available_mw, weight, held_share, known)
+
+    def intervals(
+        self, window: Window, offers: Sequence[VariableOffer], view: PowerForecast, count: int
+    ) -> Intervals:
+        rng = self.rng_for("intervals", window.market, window.first)
+        drawn = interval_scenarios(of_the_fleet(view), count, rng)
+        (middle_mw, _), (lower_mw, held_share), (upper_mw, _) = (
+            self._as_delivered(window, offers, wind_mw)
+            for wind_mw in (drawn.mean_mw[None], drawn.lower_mw, drawn.upper_mw)
+        )
+        highest_mw = drawn.upper_mw.sum(axis=2).max(axis=0)
+        return Intervals(middle_mw[0], lower_mw, upper_mw, held_share.min(axis=0), highest_mw)
+
+    def _as_delivered(
+        self, window: Window, offers: Sequence[VariableOffer], wind_mw: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """(scenario, unit, hour): energy, and the share of its reserve that each unit can hold.
+
+        A farm delivers the energy that it offers, then its reserve, and then any surplus.
+        """
         place = {farm: i for i, farm in enumerate(self.capacity_mw)}
-        energy_mw = np.reshape([offer.max_mw for offer in offers], (-1, window.hours))
-        total_mw = np.reshape([offer.total_mw for offer in offers], (-1, window.hours))
-        available_mw = np.tile(total_mw, (len(weight), 1, 1))
+        energy_mw = _by_unit(window, [offer.max_mw for offer in offers])
+        total_mw = _by_unit(window, [offer.total_mw for offer in offers])
+        available_mw = np.tile(total_mw, (len(wind_mw), 1, 1))
         ahead = slice(0 if window.market == "day_ahead" else 1, None)  # this hour's offers are firm
         for v, offer in enumerate(offers):
             if offer.unit in place:
                 available_mw[:, v, ahead] = wind_mw[:, ahead, place[offer.unit]].clip(min=0)
-        if (available_mw == total_mw).all():
-            return None
         held_mw = np.clip(available_mw - energy_mw, 0, total_mw - energy_mw)
-        held_share = ratio(held_mw, total_mw - energy_mw)
-        known = window.market == "real_time" and len(weight) > 1
-        return WindScenarios(available_mw - held_mw, weight, held_share, known)
+        as_offered = available_mw == total_mw
+        return (
+            np.where(as_offered, energy_mw, available_mw - held_mw),
+            ratio(held_mw, total_mw - energy_mw),
+        )
+
+
+def _by_unit(window: Window, hourly: Sequence[ArrayLike]) -> FloatArray:
+    return np.reshape(np.asarray(hourly, dtype=float), (-1, window.hours))

@@ -9,6 +9,7 @@ from cosim.clearing.builder import Builder
 from cosim.clearing.formulation.adjustment import Adjustment
 from cosim.clearing.formulation.balance import Balance, Injection
 from cosim.clearing.formulation.capacity import require_capacity
+from cosim.clearing.formulation.headroom import Headroom
 from cosim.clearing.formulation.output import Output
 from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.formulation.scenarios import join_scenarios
@@ -33,6 +34,9 @@ class Formulation:
         self.output = Output(model, shape, self.status, self.reserves)
         self.variable = Variable(model, shape, self.reserves)
         self.storage = Storage(model, shape, self.reserves)
+        self._headroom = None
+        if shape.headroom != "none":
+            self._headroom = Headroom(model, shape, self.status, self.output)
 
         thermal_buses = [unit.bus for unit in shape.thermal]
         storage_buses = [unit.bus for unit in shape.storage]
@@ -62,6 +66,8 @@ class Formulation:
         self.variable.fill(program, problem)
         self.storage.fill(program, problem)
         self.balance.fill(program, problem)
+        if self._headroom is not None:
+            self._headroom.fill(program, problem)
         if len(problem.weight) > 1 and problem.whole_hours > 1 and problem.commitment is None:
             parts = (self.status, self.variable, self.storage, self.reserves, self.balance)
             require_capacity(program, problem, *parts)

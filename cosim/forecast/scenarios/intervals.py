@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.arrays import FloatArray
-from cosim.market.forecasts import PowerForecast
+from cosim.arrays import FloatArray, ratio
+from cosim.market.forecasts import LEVELS, PowerForecast
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +24,18 @@ def envelope(forecast: PowerForecast) -> tuple[FloatArray, FloatArray]:
     """
     quantile_mw, mean_mw = forecast.quantiles(), forecast.mean_mw
     return np.minimum(quantile_mw[0], mean_mw), np.maximum(quantile_mw[-1], mean_mw)
+
+
+def of_the_fleet(forecast: PowerForecast) -> PowerForecast:
+    """With an envelope whose sum is that of total wind, so that the farms' correlation counts.
+
+    Each farm bears a part of it in proportion to its own envelope.
+    """
+    mean_mw, scenarios = forecast.mean_mw, forecast.scenarios
+    total_mw = scenarios.total_quantile([LEVELS[0], LEVELS[-1]]) - mean_mw.sum(axis=1)
+    own_mw = np.stack(envelope(PowerForecast(mean_mw, scenarios))) - mean_mw
+    part = ratio(total_mw * [[-1], [1]], abs(own_mw).sum(axis=2)).clip(0, 1)
+    return PowerForecast(mean_mw, scenarios, mean_mw + part[..., None] * own_mw)
 
 
 def interval_scenarios(

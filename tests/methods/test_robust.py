@@ -1,0 +1,155 @@
+"""Both modes of robust commitment against enumeration, and in the closed loop."""
+
+from dataclasses import replace
+from itertools import combinations, product
+from math import inf
+
+import numpy as np
+import pytest
+from market.grids import hourly, one_bus, unit
+from market.oracle import Dispatch, statuses
+from stochastic.problems import with_scenarios
+from stochastic.test_closed_loop import FARMS, random_keys, windy_grid
+
+from cosim.audit import audit_run
+from cosim.clearing.clear import clear
+from cosim.clearing.problem import Intervals
+from cosim.clearing.robust.worst_case import worst_case
+from cosim.forecast.scenarios.intervals import envelope, of_the_fleet
+from cosim.market.forecasts import PowerForecast, ScenarioSet
+from cosim.settings import RobustSettings, SolverSettings
+
+EXACT = SolverSettings(gap=0.0)
+ROBUST = {"market.commitment": "robust"}
+
+
+def robust(seed, count=2, **keys):
+    problem, rng = with_scenarios(seed, 2), np.random.default_rng(seed)
+    lines = tuple(replace(branch, limit_mw=inf) for branch in problem.network.branches)
+    middle_mw = problem.as_offered.available_mw[0]
+    down, up = rng.random((2, count, *middle_mw.shape))
+    settings = RobustSettings(**{"largest_unit": False} | keys)
+    return replace(
+        problem,
+        network=replace(problem.network, branches=lines),
+        rules=problem.rules.model_copy(update={"robust": settings}),
+        scenarios=None,
+        intervals=Intervals(middle_mw, middle_mw * down, middle_mw * (1 + up)),
+        method="robust",
+    )
+
+
+def winds(problem, scenario, places):
+    """Each hour is at its lower limit (0), its middle (1) or its upper limit (2)."""
+    given = problem.intervals
+    levels = np.stack([given.lower_mw[scenario], given.middle_mw, given.upper_mw[scenario]])
+    wind_mw = levels[list(places), :, range(problem.hours)].T
+    farms = (replace(farm, max_mw=mw) for farm, mw in zip(problem.variable, wind_mw, strict=True))
+    return replace(problem, variable=tuple(farms), intervals=None, method="exact")
+
+
+def commitments(problem):
+    return list(product(*(statuses(offer, problem.hours) for offer in problem.thermal)))
+
+
+def nature(problem):
+    hours, most = range(problem.hours), problem.rules.robust.low_hours
+    return [
+        winds(problem, scenario, [t not in low for t in hours] * np.ones(len(hours), int))
+        for scenario in range(len(problem.intervals.lower_mw))
+        for size in range(most + 1)
+        for low in combinations(hours, size)
+    ]
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-6, abs=0.02)
+
+
+@pytest.mark.parametrize(("seed", "low_hours"), [(0, 1), (1, 2), (2, 1), (3, 0), (4, 2), (5, 1)])
+def test_the_adversarial_optimum_is_that_of_enumeration(seed, low_hours):
+    problem = robust(seed, mode="adversarial", low_hours=low_hours)
+    futures, best = nature(problem), inf
+    for on in commitments(problem):
+        worst = -inf
+        for future in futures[::-1]:
+            if (worst := max(worst, Dispatch(future, on).best(below=inf))) >= best:
+                break
+        best = min(best, worst)
+    report = clear(problem, EXACT, 0.0).report
+    assert (report.status, report.objective, report.bound) == ("optimal", close(best), close(best))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_nature_finds_the_dearest_wind_and_its_first_bound_holds(seed):
+    problem = robust(seed, mode="adversarial", low_hours=2)
+    on = clear(replace(problem, method="exact"), EXACT, 0.0).on
+    dearest = max(Dispatch(future, on.tolist()).best(below=inf) for future in nature(problem))
+    assert worst_case(problem, on, EXACT, 0.0).outcome.report.objective == close(dearest)
+    assert worst_case(problem, on, EXACT, 0.9).bound >= dearest - 0.02 - 1e-6 * abs(dearest)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_printed_optimum_is_the_least_over_the_minimisers_choices(seed):
+    problem = robust(seed, count=1, low_hours=1 + seed % 2, high_hours=seed % 3)
+    keys = problem.rules.robust
+    allowed = [
+        places
+        for places in product(range(3), repeat=problem.hours)
+        if places.count(0) == keys.low_hours
+        and places.count(2) == min(keys.high_hours, problem.hours - keys.low_hours)
+    ]
+    least = min(clear(winds(problem, 0, places), EXACT, 0.0).report.objective for places in allowed)
+    assert clear(problem, EXACT, 0.0).report.objective == close(least)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_printed_cost_follows_the_budgets(seed):
+    def cost(high_hours, low_hours, count=2):
+        problem = robust(seed, high_hours=high_hours, low_hours=low_hours)
+        given = problem.intervals
+        fewer = replace(given, lower_mw=given.lower_mw[:count], upper_mw=given.upper_mw[:count])
+        return clear(replace(problem, intervals=fewer), EXACT, 0.0).report.objective
+
+    costs = np.array([[cost(high, low) for low in (0, 1, 24)] for high in (0, 1, 24)])
+    slack = 1e-6 * abs(costs).max()
+    assert np.diff(costs, axis=1).min() > -slack
+    assert np.diff(costs, axis=0).max() < slack
+    assert np.ptp(costs[:, 2]) < slack < np.ptp(costs)
+    assert cost(1, 1, count=1) < costs[1, 1] + slack
+
+
+@pytest.mark.parametrize(
+    ("keys", "running"),
+    [
+        ({"largest_unit": False}, 1),
+        ({}, 2),  # each makes 45 MW or less, which the 110 MW unused would cover
+        ({"load_share": 1.0}, 3),
+        ({"largest_unit": False, "wind_share": 100.0}, 3),
+    ],
+)
+def test_headroom_covers_the_largest_output_and_the_shares(simulate, keys, running):
+    units = [
+        unit(f"g{i}", 100, 20, no_load_cost_per_h=100 + i, quick_start=False) for i in range(3)
+    ]
+    settings = {f"market.robust.{key}": value for key, value in keys.items()}
+    settings |= {"solver.gap": 0.01, "market.robust.scenarios": 1, "market.lookahead_hours": 0}
+    settings["weather.mean_speed_ms"] = 12.0
+    run = simulate(one_bus(units, [90], renewables=FARMS.replace("60", "2")), ROBUST | settings)
+    on = np.reshape(hourly(run, "dispatch", "day_ahead_on", kind="thermal"), (24, 3)).sum(axis=1)
+    assert np.median(on) == running
+
+
+def test_the_envelope_is_that_of_total_wind():
+    shared, own = np.random.default_rng(0).standard_normal((2, 4000, 1, 4))
+    for errors, deviation in ((shared[..., [0] * 4], 4), (own, 2)):
+        forecast = PowerForecast(np.full((1, 4), 50.0), ScenarioSet.equally_likely(50 + errors))
+        limits_mw = np.sum(envelope(of_the_fleet(forecast)), axis=(1, 2))
+        assert (limits_mw - 200) / deviation == pytest.approx([-1.645, 1.645], abs=0.1)
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5, 7])
+def test_random_systems_pass_the_audit(simulate, seed):
+    keys = random_keys(seed) | ROBUST | {"days": 1, "market.dispatch": "deterministic"}
+    keys["market.robust.mode"] = ["printed", "adversarial"][seed % 4 // 2]
+    assert audit_run(simulate(windy_grid(seed), keys | {"solver.node_limit": 10})) == []
