@@ -61,10 +61,16 @@ def bounds(case: Case, batches: int, spread: Spread) -> Bounds:
     mean_wind = (neutral.scenarios or neutral.as_offered).mean()
     problems = [replace(neutral, rules=own), replace(neutral, scenarios=mean_wind)]
     chosen, on_the_mean = spread(gate.market.commit, problems)
+    on, in_sample = chosen.on, chosen.report.objective
+    if rules.clearing == "sequential":  # whose awards may need more units
+        on = gate.market.on_offers(problems[0], chosen).on
+    if (on != chosen.on).any():
+        final = replace(problems[0], commitment=on)
+        in_sample = clear(
+            final, gate.market.solver, gate.market.solver.dispatch_gap
+        ).report.objective
 
-    work = partial(
-        _batch, gate, neutral, chosen.on, on_the_mean.on, case.scenario.forecast.scenarios
-    )
+    work = partial(_batch, gate, neutral, on, on_the_mean.on, case.scenario.forecast.scenarios)
     lower, upper, found, vss, evpi, solver_gap = np.array(spread(work, range(batches))).T
     confidence = case.scenario.statistics.confidence
     estimate = partial(mean_estimate, alpha=error_rate(confidence))
@@ -73,7 +79,7 @@ def bounds(case: Case, batches: int, spread: Spread) -> Bounds:
         batches=batches,
         scenarios=case.scenario.forecast.scenarios,
         confidence=confidence,
-        in_sample=chosen.report.objective,
+        in_sample=in_sample,
         lower=estimate(lower),
         upper=estimate(upper),
         gap=estimate(upper - lower),

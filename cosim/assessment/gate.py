@@ -1,6 +1,6 @@
 """The first gate closure of a case, as often as is wished, each time with new scenarios."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -11,7 +11,8 @@ from cosim.clearing.problem import Problem
 from cosim.engine.exchange import Exchange
 from cosim.engine.world import World
 from cosim.errors import refuse
-from cosim.experiment.study import Case
+from cosim.experiment.sharing_checks import unused_sharing_keys
+from cosim.experiment.study import Case, Study
 from cosim.forecast import prepare, train
 from cosim.forecast.spread import Spread, in_memory
 from cosim.market.forecasts import PowerForecast, ScenarioSet
@@ -21,6 +22,15 @@ from cosim.plugins import Loader
 from cosim.streams import Streams
 
 MEMBER = 0
+
+
+def warnings_under(study: Study, rules: Mapping[str, str]) -> list[str]:
+    """The study's warnings, with unused keys judged as if the market had these `rules` too."""
+    written = [case.scenario for case in study.cases]
+    stale = set(unused_sharing_keys(written))
+    meant = [s.model_copy(update={"market": s.market.model_copy(update=rules)}) for s in written]
+    unused = stale.intersection(unused_sharing_keys([*written, *meant]))
+    return [warning for warning in study.warnings if warning in unused or warning not in stale]
 
 
 def make_ready(

@@ -13,7 +13,7 @@ from cosim.clearing.problem import Orders, Problem
 from cosim.clearing.two_stage import Stages, two_stage
 from cosim.settings import SolverSettings
 
-_NOISE_MW = 1e-6
+_NOISE_MW = 1e-5
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,16 +34,15 @@ class DayAheadMarket:
         committed = self.commit(problem)
         if problem.rules.clearing == "two_stage":
             stages = self.two_stage(problem, committed.on)
-            awarded, foretold = stages.forward, predictions(stages.spot, stages.iso_balance())
-        elif committed.problem.scenarios is None:
+            report = committed.report.followed_by(stages.forward.report)
+            foretold = predictions(stages.spot, stages.iso_balance())
+            return replace(stages.forward, report=report), foretold
+        if committed.problem.scenarios is None:
             return committed, predictions(committed) * (problem.rules.commitment == "stochastic")
-        else:
-            awarded, futures = self._on_offers(problem, committed.on), committed
-            if (awarded.on != committed.on).any():
-                futures = self._dispatch(problem, awarded.on)
-            foretold = predictions(futures)
-        seconds = committed.report.seconds + awarded.report.seconds
-        return replace(awarded, report=replace(committed.report, seconds=seconds)), foretold
+        awarded, futures = self.on_offers(problem, committed), committed
+        if (awarded.on != committed.on).any():
+            futures = self._dispatch(problem, awarded.on)
+        return awarded, predictions(futures)
 
     def two_stage(self, problem: Problem, on: BoolArray) -> Stages:
         most_mw = np.reshape(
@@ -57,15 +56,19 @@ class DayAheadMarket:
         )
         return Stages.of(self._dispatch(two_stage(problem, most_mw), on))
 
-    def _on_offers(self, problem: Problem, on: BoolArray) -> Outcome:
-        """Cautious offers may fall short of every scenario. More units may then be committed."""
-        problem = replace(problem, scenarios=None)
+    def on_offers(self, problem: Problem, committed: Outcome) -> Outcome:
+        """Cautious offers may fall short of every scenario. More units may then be committed, or
+        else a slack would set the price."""
+        problem, on = replace(problem, scenarios=None), committed.on
         awarded = self._dispatch(problem, on)
-        if awarded.shed_mw.sum() + awarded.shortfall_mw.sum() <= _NOISE_MW:
-            return awarded
-        max_mw = np.array([offer.limits.max_mw for offer in problem.thermal], dtype=float)
-        at_least = replace(problem, orders=Orders(on, np.ones_like(on), max_mw))
-        return self._dispatch(problem, self.clear(at_least, self.solver, self.solver.gap).on)
+        report = committed.report.followed_by(awarded.report)
+        if sum(awarded.slacks_mwh().values()) + awarded.forgone_mw.sum() > _NOISE_MW:
+            max_mw = np.array([offer.limits.max_mw for offer in problem.thermal], dtype=float)
+            at_least = replace(problem, orders=Orders(on, np.ones_like(on), max_mw))
+            more = self.clear(at_least, self.solver, self.solver.gap)
+            awarded = self._dispatch(problem, more.on)
+            report = report.followed_by(more.report).followed_by(awarded.report)
+        return replace(awarded, report=report)
 
     def _dispatch(self, problem: Problem, on: BoolArray) -> Outcome:
         solver = self.solver.model_copy(update={"node_limit": None})

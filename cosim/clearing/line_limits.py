@@ -19,6 +19,7 @@ class LineLimits:
         # (scenario, branch, hour): the row that holds the limit, or -1
         self._row = np.full((len(problem.weight), len(self._limit_mw), problem.hours), -1)
         self._first_overload = len(program.cost)
+        self._overloaded = np.empty(0, dtype=np.int64)  # the scenario of each column of overload
 
     def overloads(self) -> IntArray:
         """The columns of overload so far."""
@@ -48,12 +49,17 @@ class LineLimits:
         centre_mw = drawn_mw - balance.factors.idle_flow_mw[branch]
         limit_mw = self._limit_mw[branch, 0]
         price = np.inf if problem.firm else problem.rules.overload_price
+        totals = None if problem.firm else self._program.overload_totals
         self._row[scenario, branch, hour] = self._program.add_soft_rows(
             matrix,
             centre_mw - limit_mw,
             centre_mw + limit_mw,
-            price * problem.weight[scenario, 0, 0],
+            price * problem.weight[scenario, 0, 0] * (totals is None),
         )
+        self._overloaded = np.concatenate([self._overloaded, scenario, scenario])
+        if totals is not None:  # rows cannot grow, so each round adds one that has them all
+            own = self._overloaded == np.arange(len(totals))[:, None]
+            self._program.add_sums([(own, self.overloads()), (-1.0, totals[:, None])], -np.inf, 0.0)
 
     def _factors(self, branch: IntArray) -> FloatArray:
         distinct, again = np.unique(branch, return_inverse=True)

@@ -25,6 +25,12 @@ class SolveReport:
     def gap(self) -> float:
         return relative_gap(self.objective, self.bound)
 
+    def followed_by(self, later: "SolveReport") -> "SolveReport":
+        """With the time of a later step, and any limit that it met."""
+        limited = later.status == "time_limit" or self.status == "optimal"
+        status = later.status if limited else self.status
+        return replace(self, status=status, seconds=self.seconds + later.seconds)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
@@ -61,6 +67,19 @@ class Outcome:
             name: by_scenario(name) for name in names if name not in ("problem", "report", "on")
         }
         return replace(self, **own)
+
+    def slacks_mwh(self) -> dict[str, float]:
+        """Each priced slack of an outcome with one scenario."""
+        limit_mw = np.reshape([x.limit_mw for x in self.problem.network.branches], (-1, 1))
+        overload_mw = np.abs(self.flow_mw[0, : len(limit_mw)]) - limit_mw
+        target_mwh = [offer.target_mwh for offer in self.problem.storage]
+        return {
+            "storage left unfilled": np.maximum(target_mwh - self.level_mwh[0, :, -1], 0).sum(),
+            "shed load": self.shed_mw.sum(),
+            "surplus energy": self.surplus_mw.sum(),
+            "reserve shortfall": self.shortfall_mw.sum(),
+            "overload": overload_mw[overload_mw > 0].sum(),
+        }
 
     def withdrawn_mw(self) -> FloatArray:
         """(scenario, bus, hour): what each bus takes from the network."""

@@ -69,6 +69,7 @@ class WindScenarios:
     weight: FloatArray  # (scenario,), each above 0, sums to 1
     held_share: FloatArray | None = None  # same axes: how much of its reserve blocks it can hold
     first_hour_known: bool = False  # that hour is decided once, and alone has whole statuses
+    pooled: bool = False  # each is a mean of others, so a store may charge and discharge at once
     loose: bool = False  # a scenario's hours are unrelated, so ramps and levels hold on average
 
     def mixed(self, shares: FloatArray) -> "WindScenarios":

@@ -28,6 +28,7 @@ class Program:
     high: FloatArray
     cost: FloatArray
     integer: BoolArray
+    overload_totals: IntArray | None = None  # (scenario,): columns that pay for all its overloads
 
     def copy(self) -> "Program":
         """New vectors round the same matrix, which is never changed in place."""

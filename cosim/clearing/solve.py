@@ -63,6 +63,8 @@ def _outcome(
     for i, (unit, p) in enumerate(model.reserves.offers):
         reserve_mw[:, unit, p] = values[model.reserves.award.at[:, i]]
     reserve_price = pricing.duals[model.reserves.requirement] / problem.weight
+    if problem.whole_hours < problem.hours:  # of a shared hour, only the duals' sum has a meaning
+        reserve_price[..., 0] = problem.weight.ravel() @ reserve_price[..., 0]
     priced = np.reshape([mw > 0 for _, mw in problem.reserves], (-1, problem.hours))
     # No reserve is offered below 0, so only the tie-break for held reserve can take a price there.
     if any(offer.held and offer.reserves for offer in problem.variable):

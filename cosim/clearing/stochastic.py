@@ -165,4 +165,4 @@ def pooled(scenarios: WindScenarios, groups: int, by_hour: bool) -> WindScenario
     inner = 1 + np.round((count - 1) * np.linspace(0, 1, groups) ** 1.7)
     edges = np.unique([0, *inner])[:, None, None] / count
     shares = np.minimum(top, edges[1:]) - np.maximum(top - weight[:, None], edges[:-1])
-    return replace(scenarios.mixed(shares.clip(min=0)), loose=by_hour)
+    return replace(scenarios.mixed(shares.clip(min=0)), pooled=True, loose=by_hour)

@@ -31,7 +31,12 @@ def bounds(
     from cosim.assessment.bounds import bounds as assess
 
     results = _each_case(
-        scenario, assignments, batches, workers, lambda case, spread: assess(case, batches, spread)
+        scenario,
+        assignments,
+        batches,
+        workers,
+        lambda case, spread: assess(case, batches, spread),
+        commitment="stochastic",
     )
     if as_json:
         return _print_json(results)
@@ -70,6 +75,7 @@ def two_stage(
         batches,
         workers,
         lambda case, spread: one_hour(case, hour, batches, fresh, spread),
+        clearing="two_stage",
     )
     if as_json:
         return _print_json(results)
@@ -91,8 +97,10 @@ def _each_case(
     batches: int,
     workers: int,
     assess: Callable[["Case", "Spread"], Any],
+    **rules: str,
 ) -> list[Any]:
-    from cosim.assessment.gate import make_ready
+    """`rules` are the keys of the market that the command stands for."""
+    from cosim.assessment.gate import make_ready, warnings_under
     from cosim.experiment.runner import spreading
     from cosim.experiment.study import load_study
 
@@ -100,7 +108,7 @@ def _each_case(
 
     def work(spread: "Spread") -> list[Any]:
         study = load_study(scenario, overrides_of(assignments))
-        display.warnings(study.warnings)
+        display.warnings(warnings_under(study, rules))
         cases = make_ready(study.cases, spread, display.warnings)
         return [assess(case, spread) for case in cases]
 

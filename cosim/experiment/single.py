@@ -9,7 +9,6 @@ import numpy as np
 
 from cosim.arrays import FloatArray
 from cosim.clearing.clear import clear
-from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Problem
 from cosim.errors import InfeasibleError, InputError, SolveError, TimeLimitError
 from cosim.market.messages import StorageOffer, VariableOffer
@@ -125,18 +124,5 @@ def _diagnosis(problem: Problem, solver: SolverSettings) -> str:
         return "no dispatch meets the units' own limits"
     except SolveError:
         return "no dispatch meets every limit"
-    needs = [f"{mwh:.6g} MWh of {what}" for what, mwh in _slacks(outcome).items() if mwh > 1e-6]
+    needs = [f"{mwh:.6g} MWh of {what}" for what, mwh in outcome.slacks_mwh().items() if mwh > 1e-6]
     return f"no dispatch meets every limit; one with priced slacks has {', '.join(needs)}"
-
-
-def _slacks(outcome: Outcome) -> dict[str, float]:
-    limit_mw = np.reshape([x.limit_mw for x in outcome.problem.network.branches], (-1, 1))
-    overload_mw = np.abs(outcome.flow_mw[0, : len(limit_mw)]) - limit_mw
-    target_mwh = [offer.target_mwh for offer in outcome.problem.storage]
-    return {
-        "storage left unfilled": np.maximum(target_mwh - outcome.level_mwh[0, :, -1], 0).sum(),
-        "shed load": outcome.shed_mw.sum(),
-        "surplus energy": outcome.surplus_mw.sum(),
-        "reserve shortfall": outcome.shortfall_mw.sum(),
-        "overload": overload_mw[overload_mw > 0].sum(),
-    }

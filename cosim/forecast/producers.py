@@ -35,7 +35,7 @@ class Producers:
         for i, farm in enumerate(self.farms):
             own = made.get(farm.method, common).of_farm(i)
             if farm.skill < 1:
-                rng = self.streams.generator("skill", i, seen.last_hour, first)
+                rng = self.streams.generator("skill", seen.last_hour, first)
                 own = blurred(own, farm.skill, farm.capacity_mw, rng)
             forecasts.append(own)
         return forecasts
@@ -46,10 +46,13 @@ def blurred(
 ) -> PowerForecast:
     """Errors and spread both `1 / skill` times as large, until they meet 0 or capacity.
 
-    The added error is one of the forecast's own, so it is as lasting as they are.
+    The added error is one of the forecast's own, so it is as lasting as they are. Farms that draw
+    alike take it from the same member, so it is as widespread too.
     """
     mean_mw, path_mw = forecast.mean_mw, forecast.paths()
-    centre_mw = mean_mw + sqrt(1 / skill**2 - 1) * (rng.choice(path_mw) - mean_mw)
+    centre_mw = mean_mw + sqrt(1 / skill**2 - 1) * (
+        path_mw[int(rng.random() * len(path_mw))] - mean_mw
+    )
 
     def widened(power_mw: FloatArray) -> FloatArray:
         return np.clip(centre_mw + (power_mw - mean_mw) / skill, 0, capacity_mw)

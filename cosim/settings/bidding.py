@@ -39,7 +39,7 @@ class WindSettings(Section):
     forecaster: MethodName | None = None
     """The producer's own forecaster; `forecast.method` if unset."""
     skill: Skill = 1.0
-    """Its forecast errors are those of that forecaster, divided by this."""
+    """Below 1, its forecast is worse than that of its forecaster."""
     report_mean: Multiple = 1.0
     """The mean that it shares with the ISO, as a multiple of the one that it believes."""
     report_spread: Multiple = 1.0

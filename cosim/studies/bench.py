@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cosim.assessment.gate import make_ready
+from cosim.assessment.gate import make_ready, warnings_under
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError, RunError, refuse
 from cosim.experiment.runner import Observer, failures, once, run_study, spreading, team_of
@@ -58,7 +58,7 @@ class Bench:
 
         def when_ready(spread: Spread) -> Value:
             study = load_study(scenario, overrides)
-            self.warn(study.warnings)
+            self.warn(warnings_under(study, {"clearing": "two_stage"}))
             (case,) = make_ready(study.cases, spread, self.warn)
             return work(case, spread)
 

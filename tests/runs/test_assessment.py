@@ -75,7 +75,9 @@ def test_blind_pairing_predicts_too_low_a_cost(command, scenario):
     compare = ["--set", "compare.forecast.sharing=['central', 'independent']"]
     size = ["--batches", 12, "--fresh", 128, "--set", "forecast.scenarios=128"]
     size += ["--set", "statistics.confidence=0.999"]
-    central, blind = results(command("two-stage", scenario, *compare, *size, "--json"))
+    outcome = command("two-stage", scenario, *compare, *size, "--json")
+    central, blind = results(outcome)
+    assert "no effect" not in outcome.err
     assert central["surprise"]["low"] < 0 < central["surprise"]["high"]
     assert blind["predicted"]["value"] < central["predicted"]["value"]
     first = central["first_batch"]

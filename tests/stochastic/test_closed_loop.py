@@ -185,3 +185,12 @@ def test_a_stochastic_run_resumes_from_its_checkpoint(simulation, tmp_path):
 def test_bundled_grids_pass_the_audit(tmp_path, scenario, policy, scenarios):
     keys = {"days": 1, "forecast.sharing": policy, "forecast.scenarios": scenarios}
     assert audit_run(cosim.run(scenario, tmp_path, STOCHASTIC | keys)) == []
+
+
+def test_cautious_offers_do_not_empty_a_store_in_place_of_a_start(exactly):
+    units = [unit("coal", 100, 20, must_run=True), unit("gas", 80, 40, no_load_cost_per_h=400)]
+    store = "unit,bus,discharge_mw,energy_mwh,charge_efficiency\nstore,a,80,4000,0.9"
+    keys = {"wind.strategy": "conservative", "wind.exceedance": 1.0, "forecast.sharing": "point"}
+    keys |= {"market.dispatch": "deterministic", "solver.gap": 0.01}
+    run = exactly(one_bus(units, [115], renewables=FARMS, storage=store), SMALL | STOCHASTIC | keys)
+    assert max(hourly(run, "buses", "price_day_ahead")) < 100

@@ -23,11 +23,6 @@ def cost(problem):
     return clear(problem, EXACT, 0.0).report.objective
 
 
-def unlimited(problem):
-    lines = tuple(replace(branch, limit_mw=np.inf) for branch in problem.network.branches)
-    return replace(problem, network=replace(problem.network, branches=lines))
-
-
 def risk_averse(problem, weight, level):
     rules = problem.rules.model_copy(update={"cvar_weight": weight, "cvar_level": level})
     return replace(problem, rules=rules)
@@ -36,15 +31,11 @@ def risk_averse(problem, weight, level):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_optimum_is_that_of_enumeration_with_and_without_cvar(seed):
     problem = with_scenarios(seed, 4)
-    problem = unlimited(problem) if seed % 2 else problem
     table, weight = cost_table(problem), problem.scenarios.weight
     assert cost(problem) == close((table @ weight).min())
-    if seed % 2:
-        excess = np.maximum(table[:, None] - table[..., None], 0) @ weight  # over each threshold
-        tail = (table + excess / 0.3).min(axis=1)
-        assert cost(risk_averse(problem, 0.6, 0.7)) == close(
-            (0.4 * table @ weight + 0.6 * tail).min()
-        )
+    excess = np.maximum(table[:, None] - table[..., None], 0) @ weight  # over each threshold
+    tail = (table + excess / 0.3).min(axis=1)
+    assert cost(risk_averse(problem, 0.6, 0.7)) == close((0.4 * table @ weight + 0.6 * tail).min())
 
 
 def test_perfect_is_no_dearer_than_stochastic_nor_that_than_the_mean_value():
@@ -73,7 +64,6 @@ def test_one_scenario_however_often_repeated_gives_the_deterministic_cost(seed, 
 @pytest.mark.parametrize("cvar_weight", [0.0, 0.5])
 def test_pooling_bounds_the_extensive_form_and_ends_within_the_gap(seed, cvar_weight):
     problem = risk_averse(with_scenarios(seed, 9), cvar_weight, 0.8)
-    problem = unlimited(problem) if cvar_weight else problem
     optimum = solve(problem, EXACT, 0.0).report.objective
     slack = 1e-6 * abs(optimum)
     for groups in (2, 4):

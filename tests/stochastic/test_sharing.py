@@ -9,6 +9,7 @@ from market.grids import one_bus, unit
 from small_grids import write_grid
 
 import cosim
+from cosim.agents.sharing.policies import Pooled
 from cosim.assessment.gate import Gate
 from cosim.experiment.study import load_study
 from cosim.forecast.producers import blurred
@@ -315,3 +316,26 @@ def test_keys_that_may_not_do_what_was_meant_draw_a_warning(tmp_path, keys, word
     assert any(words in warning for warning in load_study(path, keys).warnings)
     heeded = load_study(path, keys | {"market.commitment": "stochastic"}).warnings
     assert not any("has no effect" in warning for warning in heeded)
+
+
+def test_pooled_takes_ensembles_of_unequal_size():
+    rng = np.random.default_rng(0)
+    paths_mw = {"a": rng.random((5, 3)), "b": 2 + rng.random((8, 3))}
+    pool = cosim.PoolView(
+        farms=("a", "b"),
+        capacity_mw=np.full(2, 9.0),
+        mean_mw=np.ones((3, 2)),
+        scenarios_mw=paths_mw,
+        weights={farm: np.full(len(mw), 1 / len(mw)) for farm, mw in paths_mw.items()},
+        rng=rng,
+    )
+    drawn_mw = Pooled("sample", False, 500).combine(pool).scenarios_mw
+    means_mw = np.stack([mw.mean(axis=0) for mw in paths_mw.values()], axis=1)
+    assert drawn_mw.mean(axis=0) == pytest.approx(means_mw, abs=0.06)
+
+
+def test_a_plug_in_cannot_move_the_reserve_of_the_metered_hour(simulate, plugin):
+    keys = {"forecast.sharing": f"{plugin}:Wrong", "reserves.r.direction": "up"}
+    keys |= {"forecast.sharing_options.answer": "Shared(view.mean_mw / 2)"}
+    rows = simulate(GRID, KEYS | keys | {"reserves.r.wind_at_risk_share": 1}).table("requirements")
+    assert rows.requirement_mw.max() == 0 < rows.day_ahead_requirement_mw.min()

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cosim.agents.sharing.answers import forecast_of
-from cosim.arrays import ratio
+from cosim.arrays import FloatArray, ratio
 from cosim.clearing.problem import WindScenarios
 from cosim.errors import InvalidAnswer
 from cosim.forecast.scenarios.reduction import at_most
 from cosim.market.forecasts import PowerForecast
 from cosim.market.messages import SharedForecast, VariableOffer, Window
 from cosim.market.sharing import PoolView, SharingPolicy
-from cosim.plugins import blaming
+from cosim.plugins import blaming, is_plugin
 from cosim.settings import ForecastSettings
 
 
@@ -45,6 +45,8 @@ class WindDesk:
         )
         with blaming(self.settings.sharing, "what the ISO makes of wind is refused"):
             view = forecast_of(self.policy.combine(pool), window.hours, capacity_mw)
+            if is_plugin(self.settings.sharing) and window.market != "day_ahead":
+                view = _metered(view, [offer for offer in offers if offer.unit in farms])
             scenarios, most = view.scenarios, self.settings.scenarios
             if len(scenarios.weight) <= most:
                 return view
@@ -79,3 +81,14 @@ class WindDesk:
         held_share = ratio(held_mw, total_mw - energy_mw)
         known = window.market == "real_time" and len(weight) > 1
         return WindScenarios(available_mw - held_mw, weight, held_share, known)
+
+
+def _metered(view: PowerForecast, offers: Sequence[VariableOffer]) -> PowerForecast:
+    """With the hour that is running as offered, whatever a plug-in made of it."""
+
+    def known(power_mw: FloatArray) -> FloatArray:
+        power_mw = power_mw.copy()
+        power_mw[..., 0, :] = [offer.total_mw[0] for offer in offers]
+        return power_mw
+
+    return view.changed(known(view.mean_mw), known)

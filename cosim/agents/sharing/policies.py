@@ -66,9 +66,14 @@ class Pooled(Silent):
         return Shared(view.mean_mw, view.paths_mw)
 
     def combine(self, view: PoolView) -> Shared:
-        pool_mw = _side_by_side(view, dict(view.scenarios_mw))
-        drawn_mw = resampled(pool_mw, self.estimator, self.draws, self.latin_hypercube, view.rng)
-        return Shared(view.mean_mw, drawn_mw)
+        """Ensembles of unequal size have no members in common, so each size is drawn by itself."""
+        drawn_mw: dict[str, FloatArray] = {}
+        for size in dict.fromkeys(map(len, view.weights.values())):
+            farms = [farm for farm, weights in view.weights.items() if len(weights) == size]
+            pool_mw = np.stack([view.scenarios_mw[farm] for farm in farms], axis=2)
+            new_mw = resampled(pool_mw, self.estimator, self.draws, self.latin_hypercube, view.rng)
+            drawn_mw |= dict(zip(farms, np.moveaxis(new_mw, 2, 0), strict=True))
+        return Shared(view.mean_mw, _side_by_side(view, drawn_mw))
 
 
 def _side_by_side(view: PoolView, scenarios_mw: dict[str, FloatArray]) -> FloatArray:

@@ -37,10 +37,12 @@ def _link_hours_on_average(program: Program, copies: Copies, problem: Problem) -
 
 
 def _weigh_the_tail(program: Program, copies: Copies, problem: Problem) -> None:
-    """CVaR, after Rockafellar and Uryasev (2000). Overloads come later, and keep their mean."""
+    """CVaR, after Rockafellar and Uryasev (2000)."""
     rules, weight = problem.rules, problem.weight.ravel()
-    own_cost = program.cost[copies.columns] / weight[:, None]
-    program.cost[copies.columns] *= 1 - rules.cvar_weight
+    program.overload_totals = program.add_columns(weight * rules.overload_price)
+    own = np.column_stack([copies.columns, program.overload_totals])
+    own_cost = program.cost[own] / weight[:, None]
+    program.cost[own] *= 1 - rules.cvar_weight
     threshold = program.add_columns([[rules.cvar_weight]], low=-np.inf)
     excess = program.add_columns(rules.cvar_weight / (1 - rules.cvar_level) * weight[:, None])
-    program.add_sums([(own_cost, copies.columns), (-1.0, threshold), (-1.0, excess)], -np.inf, 0.0)
+    program.add_sums([(own_cost, own), (-1.0, threshold), (-1.0, excess)], -np.inf, 0.0)

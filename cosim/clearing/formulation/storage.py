@@ -52,8 +52,8 @@ class Storage:
         program.cost[self.below_target.at] = problem.weight * target_price
         program.high[self.below_target.at] = problem.slack_mw
         program.cost[self.discharge.at] = problem.weight * TIE_BREAK_PRICE
-        loose = problem.scenarios is not None and problem.scenarios.loose
-        program.integer[self.charging.at[..., 0 if loose else problem.whole_hours :]] = False
+        pooled = problem.scenarios is not None and problem.scenarios.pooled
+        program.integer[self.charging.at[..., 0 if pooled else problem.whole_hours :]] = False
 
     def burns_energy(self, program: Program, values: FloatArray) -> bool:
         """Whether a relaxed solution charges and discharges at once, as negative prices reward."""

@@ -171,7 +171,8 @@ def reach(
             " day-ahead forecasts are too poor"
         )
     elif any(short(now, day, 24 + market.lookahead_hours) for now, day in gates) or any(
-        short(hour, hour, 1 + market.dispatch_lookahead_hours) for hour in range(scenario.hours)
+        short(hour, hour, max(market.dispatch_hours(hour), market.recommitment_hours(hour)))
+        for hour in range(scenario.hours)
     ):
         yield "weather.path: a look-ahead runs past a forecast's end, so its last 24 hours repeat"
     if truth.unbroken_after(scenario.hours - 1).end < scenario.hours + scenario.hours_beyond:

@@ -25,17 +25,17 @@ _HOUR = 18
 _CLOSED_FORM_SCENARIOS, _DOLLARS = 4_096, 2.0
 _RIGHTLY = 0.5  # % of cost: about a third of the gap that the paper reports
 _PUBLISHED_GAP = 1.42
-_PUBLISHED_DEVIATION = {128: 0.45, 256: 0.36}
+_PUBLISHED_DEVIATION = 0.36  # % of cost, with 256 scenarios
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Size:
     scenarios: tuple[int, ...]
     batches: int
-    fresh: int
+    fresh: int  # at least; twice the scenarios if that is more
 
 
-FULL = Size(scenarios=(4, 16, 64, 128, 256), batches=12, fresh=128)
+FULL = Size(scenarios=(4, 16, 64, 256), batches=12, fresh=128)
 QUICK = Size(scenarios=(4, 16), batches=3, fresh=16)
 
 
@@ -65,7 +65,8 @@ def rows(bench: Bench) -> list[Row]:
     ]
 
     def costs(case: Case, spread: Spread) -> _Costs:
-        done = batches_of(case, _HOUR, size.batches, size.fresh, spread)
+        fresh = max(size.fresh, 2 * case.scenario.forecast.scenarios)
+        done = batches_of(case, _HOUR, size.batches, fresh, spread)
         return _Costs(*np.array([(x.predicted, x.realised, x.seconds) for x in done]).T)
 
     keys = {"forecast.paths": 30, "forecast.resampling": "rao_blackwell"}
@@ -80,8 +81,7 @@ def rows(bench: Bench) -> list[Row]:
         }
         for sharing in ("central", "independent")
     )
-    basis = f"{size.batches} batches, each tried on {size.fresh} fresh scenarios."
-    basis = "Quick run: only " * bench.quick + basis
+    basis = f"{'Quick run: only ' * bench.quick}{size.batches} batches."
     return [*found, *_claims(correlated, independent, basis)]
 
 
@@ -119,11 +119,11 @@ def _claims(
         "; ".join(f"{n}: {gap:.2f}%" for n, gap in gaps.items()),
         *judge_direction(gaps[most], "higher"),
     )
-    for count in sorted(_PUBLISHED_DEVIATION.keys() & correlated.keys()):
-        predicted, published = correlated[count].predicted, _PUBLISHED_DEVIATION[count]
+    if most == 256:
+        predicted, published = right.predicted, _PUBLISHED_DEVIATION
         deviation = 100 * predicted.std(ddof=1) / predicted.mean()
         yield row(
-            f"Standard deviation of the predicted cost, {count} correlated scenarios",
+            f"Standard deviation of the predicted cost, {most} correlated scenarios",
             f"{published}%",
             f"{deviation:.2f}%",
             *judge_numbers(deviation, published, 0.2),
