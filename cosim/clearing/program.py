@@ -29,6 +29,7 @@ class Program:
     high: FloatArray
     cost: FloatArray
     integer: BoolArray
+    overload_totals: IntArray | None = None  # (scenario,): columns that pay for all its overloads
 
     def copy(self) -> "Program":
         """New vectors round the same matrix, which is never changed in place."""

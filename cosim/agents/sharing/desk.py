@@ -15,7 +15,7 @@ from cosim.forecast.scenarios.reduction import at_most
 from cosim.market.forecasts import PowerForecast
 from cosim.market.messages import SharedForecast, VariableOffer, Window
 from cosim.market.sharing import PoolView, SharingPolicy
-from cosim.plugins import blaming
+from cosim.plugins import blaming, is_plugin
 from cosim.settings import ForecastSettings
 
 
@@ -47,6 +47,8 @@ class WindDesk:
         )
         with blaming(self.settings.sharing, "what the ISO makes of wind is refused"):
             view = forecast_of(self.policy.combine(pool), window.hours, capacity_mw)
+            if is_plugin(self.settings.sharing) and window.market != "day_ahead":
+                view = _metered(view, [offer for offer in offers if offer.unit in farms])
             scenarios, most = view.scenarios, self.settings.scenarios
             if len(scenarios.weight) <= most:
                 return view
@@ -115,3 +117,14 @@ class WindDesk:
 
 def _by_unit(window: Window, hourly: Sequence[ArrayLike]) -> FloatArray:
     return np.reshape(np.asarray(hourly, dtype=float), (-1, window.hours))
+
+
+def _metered(view: PowerForecast, offers: Sequence[VariableOffer]) -> PowerForecast:
+    """With the hour that is running as offered, whatever a plug-in made of it."""
+
+    def known(power_mw: FloatArray) -> FloatArray:
+        power_mw = power_mw.copy()
+        power_mw[..., 0, :] = [offer.total_mw[0] for offer in offers]
+        return power_mw
+
+    return view.changed(known(view.mean_mw), known)
