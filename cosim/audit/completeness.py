@@ -32,6 +32,7 @@ _MORE_ITEMS = {
 AUDITED = tuple(name for name in SCHEMAS if name != "messages")
 _PROBLEMS = ("day_ahead", "real_time", "recommitment")
 _PREDICTED = ("offer_cost", "shed_mw", "surplus_mw", "shortfall_mw", "iso_balance")
+_LISTED = ("offer_cost", "shed_mw", "surplus_mw", "reserve_mw", "reserve_chance", "power_mw")
 _CHECK = "completeness"
 _NOT_ALWAYS_FINITE = {"level_mwh", "limit_mw", "gap", "co2_t"}  # each has a rule of its own
 
@@ -104,8 +105,6 @@ def lay_out(
         return None
     hours = np.arange(len(report.times))[:, None]
     recommits = np.isin(hours % 24, rules.recommit_hours)
-    two_stage = rules.clearing == "two_stage"
-    foretold = [two_stage or rules.commitment == "stochastic"] * 4 + [two_stage]
     items = _items(rules.settlement, tables["settlement"])
     # For each table: its keys, and the rows due for each hour and key.
     layouts: dict[str, tuple[dict[str, Any], ArrayLike | None]] = {
@@ -119,7 +118,7 @@ def lay_out(
         "agents": ({"agent": grid.agents}, hours % 24 == 0),
         "wind_forecasts": ({}, grid.wind.any()),
         "recommitments": ({"unit": grid.thermal.names}, None),
-        "predictions": ({"quantity": _PREDICTED, "unit": [""]}, foretold),
+        "predictions": _predicted(grid, rules),
     }
     sheets = {}
     for name, (keys, rows) in layouts.items():
@@ -131,6 +130,16 @@ def lay_out(
     _check_agents(sheets, grid)
     check_offer_rows(tables["offers"], grid, report)
     return None if report.findings else sheets
+
+
+def _predicted(grid: Grid, rules: MarketSettings) -> tuple[dict[str, Any], list[bool]]:
+    two_stage = rules.clearing == "two_stage"
+    if rules.commitment == "priority_list" and not two_stage:
+        units = ["", *grid.thermal.names]
+        due = [(name == "power_mw") == bool(unit) for name, unit in product(_LISTED, units)]
+        return {"quantity": _LISTED, "unit": units}, due
+    due = [two_stage or rules.commitment == "stochastic"] * 4 + [two_stage]
+    return {"quantity": _PREDICTED, "unit": [""]}, due
 
 
 def _items(rule: str, settlement: pd.DataFrame) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from cosim.clearing.outcome import Outcome
+from cosim.clearing.priority_list import market as priority_list
 from cosim.clearing.problem import Problem
 from cosim.clearing.solve import solve
 from cosim.clearing.stochastic import commit, dispatched
@@ -16,6 +17,8 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
 
     Scenarios that share their first hour come back as their mean, as only that hour is kept.
     """
+    if problem.method == "priority_list":
+        return priority_list.commit(problem, solver, gap)
     scenarios = problem.scenarios
     if scenarios is None or len(scenarios.weight) == 1 or problem.forward:
         return solve(problem, solver, gap)

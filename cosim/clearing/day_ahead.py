@@ -9,6 +9,7 @@ from cosim.arrays import BoolArray
 from cosim.clearing.clear import Clear
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.predictions import Prediction, predictions
+from cosim.clearing.priority_list import market as priority_list
 from cosim.clearing.problem import Orders, Problem
 from cosim.clearing.two_stage import Stages, two_stage
 from cosim.settings import SolverSettings
@@ -28,7 +29,11 @@ class DayAheadMarket:
         match problem.rules.commitment:
             case "stochastic":
                 pass
-            case "robust" | "priority_list" as method:
+            case "priority_list":
+                problem = replace(problem, method="priority_list", farm_mw=self.farm_mw)
+                outcome = self.clear(problem, self.solver, self.solver.gap)
+                return replace(outcome, problem=replace(problem, scenarios=None))  # one dispatch
+            case "robust" as method:
                 problem = replace(problem, method=method)
             case "chance" if problem.rules.chance.method == "swarm":
                 problem = replace(problem, method="swarm", scenarios=None)
@@ -42,6 +47,12 @@ class DayAheadMarket:
         if problem.rules.clearing == "two_stage":
             stages = self.two_stage(problem, committed.on)
             awarded, foretold = stages.forward, predictions(stages.spot, stages.iso_balance())
+        elif committed.problem.method == "priority_list":
+            awarded = self._on_offers(problem, committed.on)
+            foretold = priority_list.foretold(replace(problem, farm_mw=self.farm_mw), awarded.on)
+            # The bound is on the same offers, so it holds for any units that were added too.
+            report = replace(committed.report, objective=awarded.report.objective)
+            committed = replace(committed, report=report)
         elif committed.problem.method != "exact":
             awarded, foretold = self._on_offers(problem, committed.on), []
         elif committed.problem.scenarios is None:
@@ -67,10 +78,12 @@ class DayAheadMarket:
         return Stages.of(self._dispatch(two_stage(problem, most_mw), on))
 
     def _on_offers(self, problem: Problem, on: BoolArray) -> Outcome:
-        """Cautious offers may fall short of every scenario. More units may then be committed."""
+        """More units may be committed: cautious offers may fall short of every scenario, and a
+        priority list ignores the network."""
         problem = replace(problem, scenarios=None)
         awarded = self._dispatch(problem, on)
-        if awarded.shed_mw.sum() + awarded.shortfall_mw.sum() <= _NOISE_MW:
+        lacking_mw = awarded.shed_mw.sum() + awarded.shortfall_mw.sum()
+        if lacking_mw <= _NOISE_MW and not _overloads(awarded):
             return awarded
         max_mw = np.array([offer.limits.max_mw for offer in problem.thermal], dtype=float)
         at_least = replace(problem, orders=Orders(on, np.ones_like(on), max_mw))
@@ -79,3 +92,8 @@ class DayAheadMarket:
     def _dispatch(self, problem: Problem, on: BoolArray) -> Outcome:
         solver = self.solver.model_copy(update={"node_limit": None})
         return self.clear(replace(problem, commitment=on), solver, solver.dispatch_gap)
+
+
+def _overloads(outcome: Outcome) -> bool:
+    limit_mw = np.reshape([x.limit_mw for x in outcome.problem.network.branches], (-1, 1))
+    return bool((np.abs(outcome.flow_mw[:, : len(limit_mw)]) > limit_mw + _NOISE_MW).any())

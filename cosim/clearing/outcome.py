@@ -83,7 +83,7 @@ class Outcome:
             curve, power_mw = offer.curve, self.thermal_mw[:, g]
             running = np.interp(power_mw, curve.mw, curve.cost)
             running += curve.last_price * (power_mw - curve.mw[-1]).clip(min=0)
-            cost += running * self.on[g] + _switching_costs(offer, self.on[g])
+            cost += running * self.on[g] + switching_costs(offer, self.on[g])
         return cost
 
     def schedules(self, hours: int, scenario: int = 0) -> list[Schedule]:
@@ -121,7 +121,7 @@ class Outcome:
     def _thermal_awards(self, s: int, g: int, hours: int) -> list[Award]:
         offer = self.problem.thermal[g]
         awards = []
-        for t, switching in enumerate(_switching_costs(offer, self.on[g, :hours])):
+        for t, switching in enumerate(switching_costs(offer, self.on[g, :hours])):
             on, power_mw = bool(self.on[g, t]), float(self.thermal_mw[s, g, t])
             cost = switching + (offer.curve.at(power_mw) if on else 0.0)
             held_mw = self._held_mw(s, g, t)
@@ -148,7 +148,7 @@ class Outcome:
         ]
 
 
-def _switching_costs(offer: ThermalOffer, status: BoolArray) -> list[float]:
+def switching_costs(offer: ThermalOffer, status: BoolArray) -> list[float]:
     """Of any start or stop, in each hour."""
     state, costs = offer.state, []
     for on in status.tolist():

@@ -1,7 +1,7 @@
 """What the ISO asks in one clearing, and the part of it that fixes the constraint matrix."""
 
-from collections.abc import Container
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -115,6 +115,7 @@ class Problem:
     responsive: tuple[LoadStep, ...] = ()
     orders: Orders | None = None  # None: the clearing commits freely
     scenarios: WindScenarios | None = None  # None: one scenario, as offered
+    farm_mw: Mapping[str, float] = field(default_factory=dict)  # capacities, to fit wind within
     commitment: BoolArray | None = None  # (thermal unit, hour), if another clearing chose it
     forward: bool = False  # the first scenario is the forward market, which the others adjust
     sold_mw: FloatArray | None = None  # (unit, the first hours): straying from it costs extra

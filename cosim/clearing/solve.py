@@ -46,6 +46,14 @@ def solve(
     return _outcome(problem, model, program.cost, lines, best, pricing, report)
 
 
+def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
+    """The least cost if units may be partly on, which no commitment can beat."""
+    model = formulation_for(problem.shape)
+    program = model.program(problem)
+    lines = LineLimits(model.balance, problem, program)
+    return Search(model, program, lines, solver, solver.gap).relaxation.objective
+
+
 def _outcome(
     problem: Problem,
     model: Formulation,

@@ -160,10 +160,22 @@ def closing_summary(run: Run, seconds: float) -> None:
             _out.print(table, soft_wrap=False)
     totals = {text: summary[key].sum() for key, text in _ALARMS.items()}
     warnings(f"over all members, {total:,.6g} {text}" for text, total in totals.items() if total)
+    warnings(_lists_that_ran_out(run))
     good = (summary.status == "ok").sum()
     _out.print(
         f"{good} of {_count(len(summary), 'member run')} passed the audit, in {seconds:.0f} s."
     )
+
+
+def _lists_that_ran_out(run: Run) -> Iterator[str]:
+    from cosim.results.run import current_batches
+
+    statuses = (batch.status for batch in current_batches(run, "solves"))
+    if short := sum(int((status == "all_units_short").sum()) for status in statuses):
+        yield (
+            f"over all members, {short:,} of the priority lists ran out of units: in some hour, all"
+            " that can run hold the reserve less surely than market.priority_list.gamma asks"
+        )
 
 
 def whereabouts(run: Run) -> None:

@@ -52,6 +52,11 @@ def sharing_warnings(wind: Wind) -> Iterator[str]:
             "reserves: wind_at_risk_share is held in every scenario of a stochastic commitment,"
             " the calmest too, so that risk is covered twice"
         )
+    if rules.commitment == "priority_list" and _sizes_on_risk(scenario):
+        yield (
+            "reserves: a priority list holds wind_at_risk_share even when the wind is low, so that"
+            " risk is covered twice"
+        )
     if rules.clearing == "two_stage":
         chosen = {settings_for(scenario.wind, f.owner, f.name).strategy for f in system.wind}
         if chosen != {"expected"} or rules.settlement == "penalty":
@@ -64,7 +69,7 @@ def sharing_warnings(wind: Wind) -> Iterator[str]:
 def _uses_scenarios(scenario: Scenario) -> bool:
     rules = scenario.market
     stochastic = rules.commitment == "stochastic" or rules.dispatches_on_scenarios
-    return stochastic or rules.clearing == "two_stage"
+    return stochastic or rules.clearing == "two_stage" or rules.commitment == "priority_list"
 
 
 def _sizes_on_risk(scenario: Scenario) -> bool:
@@ -105,6 +110,10 @@ _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
         "no commitment is stochastic",
     ),
     "market.cvar_level": (lambda s: s.market.cvar_weight > 0, "market.cvar_weight is 0"),
+    "market.priority_list": (
+        lambda s: s.market.commitment == "priority_list",
+        "no commitment is priority_list",
+    ),
     "market.up_factor": (lambda s: s.market.clearing == "two_stage", _NOT_TWO_STAGE),
     "market.down_factor": (lambda s: s.market.clearing == "two_stage", _NOT_TWO_STAGE),
 }
@@ -116,7 +125,7 @@ def unused_sharing_keys(scenarios: Sequence[Scenario]) -> Iterator[str]:
     for scenario in scenarios:
         for key, value in dotted(scenario.model_dump(exclude_unset=True)):
             general = ".".join(for_everyone(key).split(".")[:2])
-            if general in _READ_IF and value != defaults[general]:
+            if general in _READ_IF and value != defaults.get(key, defaults.get(general)):
                 reads, cause = _READ_IF[general]
                 if not any(map(reads, scenarios)):
                     yield f"{key} has no effect, as {cause}"

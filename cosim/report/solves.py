@@ -71,6 +71,11 @@ def solves_panel(run: Run, cases: Sequence[str]) -> Panel:
         f"Of {count(int(totals.solves.sum()), 'solve')} in all cases and members,"
         f" {number(stopped) if stopped else 'none'} ended at a limit."
     ]
+    if listed := int(totals.heuristic.sum() + totals.all_units_short.sum()):
+        notes.append(
+            f"{number(listed)} followed a rule that does not aim at the gap asked; a priority list"
+            f" ran out of units in {number(totals.all_units_short.sum())} of those."
+        )
     if totals.time_limit.any():
         notes.append("A solve that ended at the time limit may not repeat.")
     return Panel(spec, notes, table)
@@ -90,6 +95,8 @@ def _totals(run: Run) -> pd.DataFrame | None:
             widest=gap,
             node_limit=batch.status == "node_limit",
             time_limit=batch.status == "time_limit",
+            heuristic=batch.status == "heuristic",
+            all_units_short=batch.status == "all_units_short",
             **{name: bins == n for n, name in enumerate(_BINS)},
         )
         totals = _summed(rows) if totals is None else _summed(pd.concat([totals, _summed(rows)]))
