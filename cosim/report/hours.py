@@ -22,6 +22,8 @@ class Hours:
     buses: pd.DataFrame
     flows: pd.DataFrame
     wind_forecasts: pd.DataFrame
+    requirements: pd.DataFrame
+    predictions: pd.DataFrame
 
     def total(self, rows: pd.DataFrame, values: pd.Series) -> pd.Series:
         """The sum of `values` in each hour."""
@@ -65,4 +67,5 @@ def read_hours(run: Run, case: dict[str, Any], system: dict[str, Any], member: i
         table = current_table(run, name, case["name"], member).drop_columns(["case", "member"])
         return table.filter(pc.field("time") <= times[-1].to_pydatetime()).to_pandas()
 
-    return Hours(system, times, *map(read, ("dispatch", "buses", "flows", "wind_forecasts")))
+    names = ("dispatch", "buses", "flows", "wind_forecasts", "requirements", "predictions")
+    return Hours(system, times, *map(read, names))

@@ -11,6 +11,7 @@ from cosim.report.dispatch import dispatch_panel
 from cosim.report.figure import Panel, nothing
 from cosim.report.hours import MOST_DAYS, choose_member, read_hours
 from cosim.report.network import network_panel
+from cosim.report.predictions import outputs_panel, totals_panel
 from cosim.report.prices import price_panel
 from cosim.report.wind import wind_panel
 from cosim.results.files import SYSTEMS, read_json
@@ -20,7 +21,7 @@ from cosim.statistics.findings import Comparison
 MOST_HOURLY_CASES = 8
 # No case is begun beyond this. With plotly's 5 MB and one more case, the page stays under 15 MB.
 _HOURLY_BYTES = 4_000_000
-_HOURLY = ("dispatch", "commitment", "prices", "wind", "network")
+_HOURLY = ("dispatch", "commitment", "prices", "wind", "predictions", "outputs", "network")
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,15 @@ def _hourly(
                     draw(hours)
                     for draw in (dispatch_panel, commitment_panel, price_panel, wind_panel)
                 ),
+                totals_panel(hours),
+                outputs_panel(hours),
                 network_panel(hours, partial(positions, system)),
             ]
             drawn, size = drawn + 1, size + sum(len(panel.json) for panel in panels)
         for name, panel in zip(_HOURLY, panels, strict=True):
             sections[name].append(panel)
 
+    if not any(panel.figure for panel in sections["predictions"]):
+        del sections["predictions"], sections["outputs"]
     note = f"To keep the page small, {drawn} of the {len(entries):,} cases have hourly charts."
     return sections, [note] if drawn < len(passed) else []

@@ -34,6 +34,10 @@ STUDIES = {
         "wind_covariance",
         "Two-stage dispatch of 1,888 buses, with and without the correlation between farms.",
     ),
+    "probabilistic-uc": Reproduction(
+        "probabilistic_uc",
+        "A priority list on Beta wind for 6, 10 and 110 units, against stochastic commitment.",
+    ),
     "combined-market": Reproduction(
         "combined_market",
         "Wind farms that sell reserve as well as energy, against two schemes for energy alone.",
