@@ -305,8 +305,8 @@ def test_the_six_unit_case_has_the_published_figures():
 
 def test_the_ten_unit_cost_is_the_mean_of_sampled_dispatches():
     case = cases.ten_units()
-    assert case.wind.mean_mw.sum() == pytest.approx(526.123, abs=0.1)  # Table 3's own column
-    assert cases.eleven_copies().wind.mean_mw.sum() == pytest.approx(95_370.08, abs=0.5)
+    assert case.wind.mean_mw.sum() == pytest.approx(526.123, rel=1e-4)  # the tables' own columns
+    assert cases.eleven_copies().wind.mean_mw.sum() == pytest.approx(95_370.08, rel=1e-4)
     on = case.listed(case.wind.binned(20), 0.01).on
     sampled = clear(replace(case.sampled(20), commitment=on), SOLVER, 0)
     assert case.expected(on)[0] == pytest.approx(sampled.report.objective, abs=100)

@@ -25,7 +25,7 @@ def test_each_case_shows_what_it_predicted(simulate, report):
 
     (outputs,) = page.figures["outputs"]
     top = outputs["layout"]["annotations"][0]["text"].removesuffix(", MW")
-    stored = run.table("predictions", case=cases[1]).query("unit == @top")["mean"]
+    stored = run.table("predictions", case=cases[1]).set_index("unit").loc[top, "mean"]
     assert page.traces("outputs")["Predicted mean"]["y"] == pytest.approx([*stored], abs=0.006)
 
 

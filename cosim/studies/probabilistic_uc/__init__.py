@@ -77,13 +77,17 @@ def ten_unit_rows(quick: bool) -> Iterator[Row]:
         )
     extra = 100 * (costs[0.01] / optimum - 1)
     claimed = 100 * (printed.LIST_COST[0.01] / printed.STOCHASTIC_COST - 1)
+    slow = case.with_ramps()
+    slow_cost, slow_chance = slow.expected(slow.listed(as_printed, 0.01).on)
     verdict, why = judge_numbers(extra, claimed, _EXTRA_TOLERANCE)
     yield Row(
         "Ten units: the list at 1%, against stochastic commitment",
         f"{claimed:+.2f}%",
         f"{extra:+.2f}%",
         verdict,
-        f"{why} The study's ramp limits are not given, and ours has none.".strip(),
+        f"{why} The study's ramp limits are not given, and we use none. With ramps of half of"
+        f" capacity, the list foretells {slow_cost:,.0f} $, and a chance of {slow_chance:.2f} in"
+        " the worst hour.".strip(),
     )
 
 
@@ -94,7 +98,8 @@ def _cost_row(claim: str, published: float, cost: float, note: str) -> Row:
 
 
 def _timed() -> Row:
-    case, settings = cases.eleven_copies(), PriorityListSettings(gamma=0.1)
+    """With ramps, as otherwise last hour's samples would not matter."""
+    case, settings = cases.eleven_copies().with_ramps(), PriorityListSettings(gamma=0.1)
     began = perf_counter()
     found = case.listed(case.wind.binned(settings.bins), settings.gamma, settings.samples)
     seconds = perf_counter() - began

@@ -53,6 +53,16 @@ class Windy:
         cost = mean["offer_cost"] + self.problem.rules.price_cap * mean["shed_mw"]
         return float(cost.sum()), float(mean["reserve_chance"].min())
 
+    def with_ramps(self) -> "Windy":
+        """Of half a unit's capacity an hour, as in the grid ten-unit."""
+
+        def slowed(offer: ThermalOffer) -> ThermalOffer:
+            mw = offer.limits.max_mw / 2
+            return replace(offer, limits=replace(offer.limits, ramp_up_mw=mw, ramp_down_mw=mw))
+
+        offers = tuple(map(slowed, self.problem.thermal))
+        return Windy(replace(self.problem, thermal=offers), self.wind)
+
     def sampled(self, count: int) -> Problem:
         """With equally likely scenarios, in a Latin hypercube."""
         wind, levels = self.wind, qmc.LatinHypercube(self.problem.hours, seed=1).random(count)
@@ -89,18 +99,11 @@ def ten_units() -> Windy:
 
 
 def eleven_copies() -> Windy:
-    """With ramps of half a unit's capacity, without which last hour's samples would not matter."""
     problem = _classic()
-
-    def copy(offer: ThermalOffer, n: int) -> ThermalOffer:
-        ramp_mw = offer.limits.max_mw / 2
-        limits = replace(offer.limits, ramp_up_mw=ramp_mw, ramp_down_mw=ramp_mw)
-        return replace(offer, unit=f"{offer.unit}-{n}", limits=limits)
-
     problem = replace(
         problem,
         load_mw=11 * problem.load_mw,
-        thermal=tuple(copy(offer, n) for offer in problem.thermal for n in range(11)),
+        thermal=tuple(replace(x, unit=f"{x.unit}-{n}") for x in problem.thermal for n in range(11)),
         reserves=tuple((product, 11 * mw) for product, mw in problem.reserves),
     )
     return _windy(problem, printed.LARGE_WIND)
