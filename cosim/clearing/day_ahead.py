@@ -9,6 +9,7 @@ from cosim.arrays import BoolArray
 from cosim.clearing.clear import Clear
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.predictions import Prediction, predictions
+from cosim.clearing.priority_list import market as priority_list
 from cosim.clearing.problem import Orders, Problem
 from cosim.clearing.two_stage import Stages, two_stage
 from cosim.settings import SolverSettings
@@ -29,7 +30,7 @@ class DayAheadMarket:
             case "stochastic":
                 pass
             case "robust" | "priority_list" as method:
-                problem = replace(problem, method=method)
+                problem = replace(problem, method=method, farm_mw=self.farm_mw)
             case "chance" if problem.rules.chance.method == "swarm":
                 problem = replace(problem, method="swarm", scenarios=None)
             case _:
@@ -44,6 +45,9 @@ class DayAheadMarket:
             report = committed.report.followed_by(stages.forward.report)
             foretold = predictions(stages.spot, stages.iso_balance())
             return replace(stages.forward, report=report), foretold
+        if committed.problem.method == "priority_list":
+            awarded = self.on_offers(problem, committed)
+            return awarded, priority_list.foretold(committed.problem, awarded.on)
         if committed.problem.method != "exact":
             return self.on_offers(problem, committed), []
         if committed.problem.scenarios is None:
@@ -66,8 +70,8 @@ class DayAheadMarket:
         return Stages.of(self._dispatch(two_stage(problem, most_mw), on))
 
     def on_offers(self, problem: Problem, committed: Outcome) -> Outcome:
-        """Cautious offers may fall short of every scenario. More units may then be committed, or
-        else a slack would set the price."""
+        """Cautious offers may fall short of every scenario, and a priority list ignores the
+        network. More units may then be committed, or else a slack would set the price."""
         problem, on = replace(problem, scenarios=None), committed.on
         awarded = self._dispatch(problem, on)
         report = committed.report.followed_by(awarded.report)
@@ -77,6 +81,8 @@ class DayAheadMarket:
             more = self.clear(at_least, self.solver, self.solver.gap)
             awarded = self._dispatch(problem, more.on)
             report = report.followed_by(more.report).followed_by(awarded.report)
+        if committed.problem.method == "priority_list":  # whose bound is on these same offers
+            report = replace(report, objective=awarded.report.objective)
         return replace(awarded, report=report)
 
     def _dispatch(self, problem: Problem, on: BoolArray) -> Outcome:
