@@ -133,9 +133,13 @@ def _plan(solver: SolverSettings, problem: Problem) -> _Plan:
 def _redispatched(
     problem: Problem, solver: SolverSettings, wind_mw: FloatArray, plan: _Plan
 ) -> tuple[FloatArray, FloatArray]:
-    """For each of (draw, farm, hour): the paper's Δ, which leaves starts out, and the whole cost."""
+    """For each of (draw, farm, hour): the paper's Δ, which leaves starts out, and the whole cost.
+
+    Missing headroom is avoided where it can be, but has no price in the paper, or in this cost.
+    """
     outcomes = each_dispatched(on_the_dearest(with_headroom(problem), wind_mw), plan.on, solver)
-    cost = np.array([outcome.report.objective for outcome in outcomes])
+    cap = problem.rules.price_cap
+    cost = np.array([x.offer_cost().sum() + cap * x.shed_mw.sum() for x in outcomes])
     starts = sum(sum(switching_costs(*own)) for own in zip(problem.thermal, plan.on, strict=True))
     return 100 * (plan.cost - cost) / (cost - starts), cost
 
