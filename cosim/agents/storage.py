@@ -5,14 +5,14 @@ import mesa
 from cosim.agents.participant import Meter, Producer
 from cosim.market.messages import Award, Message, StorageOffer, Window
 from cosim.market.post import Post
-from cosim.system import StorageUnit
+from cosim.system import ReserveProduct, StorageUnit
 
 
 class StorageOperator(Producer):
     """Lets the ISO schedule it, and asks to be left as full as it began the run."""
 
     def __init__(
-        self, model: mesa.Model, post: Post, unit: StorageUnit, products: tuple[str, ...]
+        self, model: mesa.Model, post: Post, unit: StorageUnit, products: list[ReserveProduct]
     ) -> None:
         super().__init__(model, unit.name, post)
         self._unit, self._products = unit, products
@@ -20,7 +20,9 @@ class StorageOperator(Producer):
 
     def offer(self, window: Window) -> list[Message]:
         unit, levels_mwh = self._unit, (self._level_mwh, self._unit.initial_mwh)
-        return [StorageOffer(unit.name, unit.bus, unit.limits, *levels_mwh, self._products)]
+        asked = {product.name: unit.reserve_price(product.direction) for product in self._products}
+        prices = {name: price for name, price in asked.items() if price}
+        return [StorageOffer(unit.name, unit.bus, unit.limits, *levels_mwh, tuple(asked), prices)]
 
     def operate(self, hour: int, award: Award) -> Meter:
         limits = self._unit.limits

@@ -46,6 +46,8 @@ def _asked_for_reserve(record: Record) -> FloatArray:
         steps = record.thermal_offers.reserves[number]
         asked[:, grid.thermal.columns] += steps.cost(held[:, grid.thermal.columns])
         asked[:, grid.wind] += held[:, grid.wind] * record.wind_offers.reserve_price[:, number]
+        price = grid.stores[f"{product.direction}_reserve_per_mw"]
+        asked[:, grid.stores.columns] += held[:, grid.stores.columns] * price
     return asked
 
 

@@ -116,6 +116,8 @@ class Store(Unit):
     initial_mwh: float
     charge_efficiency: Efficiency
     discharge_efficiency: Efficiency
+    up_reserve_per_mw: float = 0.0  # earlier runs do not say
+    down_reserve_per_mw: float = 0.0
 
 
 class Product(Named):

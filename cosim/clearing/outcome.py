@@ -142,10 +142,12 @@ class Outcome:
 
     def _storage_awards(self, s: int, k: int, hours: int) -> list[Award]:
         unit = len(self.problem.thermal) + len(self.problem.variable) + k
-        return [
-            Award(float(self.storage_mw[s, k, t]), reserve_mw=self._held_mw(s, unit, t))
-            for t in range(hours)
-        ]
+        prices, awards = self.problem.storage[k].reserve_prices, []
+        for t in range(hours):
+            held_mw = self._held_mw(s, unit, t)
+            asked = {name: prices[name] * mw for name, mw in held_mw.items() if name in prices}
+            awards.append(Award(float(self.storage_mw[s, k, t]), False, 0.0, held_mw, asked))
+        return awards
 
 
 def _switching_costs(offer: ThermalOffer, status: BoolArray) -> list[float]:

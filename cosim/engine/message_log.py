@@ -16,9 +16,13 @@ def log_row(letter: Letter) -> tuple[str, str, str, str]:
 
 
 def plain(value: object) -> object:
-    """JSON has no infinity, so "no limit" is null."""
+    """JSON has no infinity, so "no limit" is null.
+
+    An optional field is left out while empty, which keeps the digests of earlier checkpoints.
+    """
     if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+        kept = (f for f in fields(value) if "optional" not in f.metadata or getattr(value, f.name))
+        return {field.name: plain(getattr(value, field.name)) for field in kept}
     if isinstance(value, np.ndarray):
         return value.tolist()
     if isinstance(value, Mapping):

@@ -90,8 +90,8 @@ class Participants:
 
     def _storage(self, unit: StorageUnit) -> Producer:
         zone, offers = self._network.zone_of(unit.bus), self._scenario.storage.strategy
-        products = [p.name for p in self.products if offers == "combined" and p.admits_store(zone)]
-        return StorageOperator(self._model, self._post, unit, tuple(products))
+        products = [p for p in self.products if offers == "combined" and p.admits_store(zone)]
+        return StorageOperator(self._model, self._post, unit, products)
 
     def _bidder(
         self,

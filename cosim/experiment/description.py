@@ -134,7 +134,9 @@ def describe_system(system: System) -> dict[str, Any]:
             for unit in system.variable
         ],
         "storage": [
-            _pick(unit, "name", "bus", "initial_mwh", "owner") | _pick(unit.limits, *store)
+            _pick(unit, "name", "bus", "initial_mwh", "owner")
+            | _pick(unit.limits, *store)
+            | _pick(unit, "up_reserve_per_mw", "down_reserve_per_mw")
             for unit in system.storage
         ],
         "reserves": [

@@ -40,7 +40,8 @@ def read_case(case: str) -> System:
         if case in builtin_grids() and not Path(case).exists()
         else read_grid(Path(case))
     )
-    if any(unit.up_reserve or unit.down_reserve for unit in system.thermal):
+    asked = [unit.up_reserve or unit.down_reserve for unit in system.thermal]
+    if any(asked) or any(x.up_reserve_per_mw or x.down_reserve_per_mw for x in system.storage):
         unused = "reserve offers are not used, as a single case is cleared at least true cost"
         return replace(system, warnings=(*system.warnings, unused))
     return system

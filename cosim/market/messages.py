@@ -114,7 +114,9 @@ class StorageOffer:
     limits: StorageLimits
     level_mwh: float  # when the offer is made
     target_mwh: float  # to be left with at the end of the window
-    reserves: tuple[str, ...] = ()  # the products that it offers, at no charge
+    reserves: tuple[str, ...] = ()  # the products that it offers
+    # $/MW for an hour, for those that are not free
+    reserve_prices: Mapping[str, float] = field(default_factory=dict, metadata={"optional": True})
 
 
 @dataclass(frozen=True, slots=True)

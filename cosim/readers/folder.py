@@ -233,7 +233,8 @@ def _storage(row: columns.StorageRow) -> StorageUnit:
         row.discharge_efficiency,
     )
     initial_mwh = row.energy_mwh / 2 if row.initial_mwh is None else row.initial_mwh
-    return StorageUnit(row.unit, row.bus, limits, initial_mwh, row.owner, origin=row.origin)
+    asked = (row.up_reserve_per_mw, row.down_reserve_per_mw)
+    return StorageUnit(row.unit, row.bus, limits, initial_mwh, row.owner, *asked, origin=row.origin)
 
 
 def _load(row: columns.LoadRow, profiles: _Profiles) -> Load:

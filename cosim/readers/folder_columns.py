@@ -212,6 +212,10 @@ class StorageRow(Row):
     """Energy held as the run begins, MWh; half of `energy_mwh` if blank."""
     owner: str = ""
     """Who owns it."""
+    up_reserve_per_mw: Number = 0.0
+    """What it asks for holding up reserve, $/MW an hour."""
+    down_reserve_per_mw: Number = 0.0
+    """The same for down reserve."""
 
 
 class LoadRow(Row):

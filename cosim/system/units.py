@@ -154,11 +154,16 @@ class StorageUnit(Named):
     limits: StorageLimits
     initial_mwh: float
     owner: str = ""
+    up_reserve_per_mw: float = 0.0  # $/MW an hour, asked for holding it
+    down_reserve_per_mw: float = 0.0
     kind: ClassVar[str] = "storage"
 
     @property
     def max_mw(self) -> float:
         return self.limits.discharge_mw
+
+    def reserve_price(self, direction: Literal["up", "down"]) -> float:
+        return self.up_reserve_per_mw if direction == "up" else self.down_reserve_per_mw
 
 
 @dataclass(frozen=True, slots=True)

@@ -202,6 +202,9 @@ def _storage(unit: StorageUnit) -> Iterator[str]:
         yield f"opening level {unit.initial_mwh:g} MWh is outside 0 to {limits.energy_mwh:g} MWh"
     if not (0 < limits.charge_efficiency <= 1 and 0 < limits.discharge_efficiency <= 1):
         yield "efficiencies must be above 0 and at most 1"
+    for price in (unit.up_reserve_per_mw, unit.down_reserve_per_mw):
+        if not 0 <= price < np.inf:
+            yield f"reserve offer {price:g} $/MW must be finite, and not negative"
 
 
 def _reserve(product: ReserveProduct, system: System) -> Iterator[str]:

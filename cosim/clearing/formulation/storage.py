@@ -24,6 +24,12 @@ class Storage:
         self.below_target = model.columns("below_target", len(limits), 1)
 
         first = len(shape.thermal) + len(shape.variable)
+        # (columns of the award, store, product)
+        self._awards = [
+            (reserves.award.at[:, i], unit - first, p)
+            for i, (unit, p) in enumerate(reserves.offers)
+            if unit >= first
+        ]
         for k, t in np.ndindex(axes):
             charge, discharge, store = self.charge[k, t], self.discharge[k, t], limits[k]
             before = self.level[k, t - 1] if t else self.was_level[k]
@@ -52,6 +58,9 @@ class Storage:
         program.cost[self.below_target.at] = problem.weight * target_price
         program.high[self.below_target.at] = problem.slack_mw
         program.cost[self.discharge.at] = problem.weight * TIE_BREAK_PRICE
+        for award, k, p in self._awards:
+            price = problem.storage[k].reserve_prices.get(problem.reserves[p][0].name, 0.0)
+            program.cost[award] = problem.weight[:, 0] * price
         loose = problem.scenarios is not None and problem.scenarios.loose
         program.integer[self.charging.at[..., 0 if loose else problem.whole_hours :]] = False
 
