@@ -104,6 +104,7 @@ _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
         lambda s: s.market.commitment == "stochastic",
         "no commitment is stochastic",
     ),
+    "market.chance": (lambda s: s.market.commitment == "chance", "no commitment is chance"),
     "market.cvar_level": (lambda s: s.market.cvar_weight > 0, "market.cvar_weight is 0"),
     "market.up_factor": (lambda s: s.market.clearing == "two_stage", _NOT_TWO_STAGE),
     "market.down_factor": (lambda s: s.market.clearing == "two_stage", _NOT_TWO_STAGE),
@@ -116,7 +117,7 @@ def unused_sharing_keys(scenarios: Sequence[Scenario]) -> Iterator[str]:
     for scenario in scenarios:
         for key, value in dotted(scenario.model_dump(exclude_unset=True)):
             general = ".".join(for_everyone(key).split(".")[:2])
-            if general in _READ_IF and value != defaults[general]:
+            if general in _READ_IF and value != defaults.get(key, defaults.get(general)):
                 reads, cause = _READ_IF[general]
                 if not any(map(reads, scenarios)):
                     yield f"{key} has no effect, as {cause}"

@@ -8,6 +8,7 @@ from pathlib import Path
 from cosim.clearing.solvers import check_solver
 from cosim.errors import InputError, refuse
 from cosim.experiment.amendments import amend, amendments
+from cosim.experiment.chance import chance_warnings, uneven_storage, with_regulation
 from cosim.experiment.comparison_checks import comparison_warnings, few
 from cosim.experiment.design_checks import design_problems, design_warnings
 from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
@@ -69,6 +70,8 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
             if (terms := (grid, source_terms(scenario))) not in sources:
                 sources[terms] = open_source(systems[grid], scenario)
             source_of_wind = sources[terms]
+            scenario = with_regulation(systems[grid], scenario, source_of_wind)
+            warnings += chance_warnings(systems[grid], scenario, source_of_wind)
             if (terms := (grid, amendments(scenario, source_of_wind))) not in amended:
                 amended[terms] = amend(systems[grid], scenario, source_of_wind)
             system = amended[terms]
@@ -96,6 +99,7 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     designs = [(case.system, case.scenario) for case in cases]
     warnings += [*unused_keys(designs), *unused_outage_keys(designs)]
     warnings += unused_sharing_keys([case.scenario for case in cases])
+    warnings += uneven_storage(file.cases, {case.name: case.scenario for case in cases})
     warnings += comparison_warnings({case.name: case.wind for case in cases})
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 

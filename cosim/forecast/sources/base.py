@@ -66,6 +66,10 @@ class Source(ABC):
     def weather(self, member: int, hours: int, max_mw: FloatArray, leads: int) -> Weather:
         """From FIRST_HOUR up to `hours`. No forecast will look more than `leads` hours ahead."""
 
+    def different_paths(self, asked: int) -> int:
+        """How many its own forecaster gives, when asked for this many."""
+        return asked
+
     def prepare(  # noqa: B027
         self, members: Sequence[int], hours: int, leads: int, spread: Spread, shelf: Shelf
     ) -> None:

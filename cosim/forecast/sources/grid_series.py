@@ -6,7 +6,7 @@ import numpy as np
 
 from cosim.arrays import FloatArray
 from cosim.errors import refuse
-from cosim.forecast.recorded import RecordedForecaster
+from cosim.forecast.recorded import LIKE_DAYS, RecordedForecaster
 from cosim.forecast.sources.base import Source, Weather
 from cosim.settings import Scenario
 from cosim.streams import Streams
@@ -42,6 +42,9 @@ class GridSeries(Source):
 
     def capacity_factors(self) -> FloatArray:
         return np.array([profile.whole().mean() for profile in self._wind.profiles]) / self._size_mw
+
+    def different_paths(self, asked: int) -> int:
+        return min(asked, LIKE_DAYS)
 
     def training(self, days: int, leads: int) -> FarmData:
         data = self._data(24 * days, 0, leads)

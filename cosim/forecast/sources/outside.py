@@ -54,6 +54,7 @@ class OutsideEnsemble(Source):
         self._truth = records.get("weather.truth_path", records["weather.path"])
         # Whether each member in turn is true, and so is left out of its own forecast.
         self.varies = weather.truth_path is None and len(ensemble.members) > 1
+        self._paths = len(ensemble.members) - self.varies
         self._gate = scenario.market.gate_closure + FIRST_HOUR  # the last hour seen by the first
         self._starts, early = known_by(extended(given), self._gate)
         self._last_hour = scenario.hours - 1
@@ -85,6 +86,9 @@ class OutsideEnsemble(Source):
 
     def capacity_factors(self) -> FloatArray:
         return np.nanmean(self._truth.share, axis=(0, 1))
+
+    def different_paths(self, asked: int) -> int:
+        return self._paths
 
     def training(self, days: int, leads: int) -> FarmData:
         data = self._data(0, 24 * days, FIRST_HOUR, leads)
