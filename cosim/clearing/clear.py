@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from cosim.clearing import swarm
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Problem
 from cosim.clearing.solve import solve
@@ -16,6 +17,8 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
 
     Scenarios that share their first hour come back as their mean, as only that hour is kept.
     """
+    if problem.method == "swarm":
+        return swarm.commit(problem, solver, gap)
     scenarios = problem.scenarios
     if scenarios is None or len(scenarios.weight) == 1 or problem.forward:
         return solve(problem, solver, gap)

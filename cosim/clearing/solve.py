@@ -43,10 +43,10 @@ def solve(
         raise
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     pricing = (relaxation or search.relaxation) if problem.rules.pricing == "relaxed" else best
-    return _outcome(problem, model, program.cost, lines, best, pricing, report)
+    return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 
 
-def _outcome(
+def outcome_of(
     problem: Problem,
     model: Formulation,
     cost: FloatArray,
