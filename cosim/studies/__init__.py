@@ -38,6 +38,10 @@ STUDIES = {
         "combined_market",
         "Wind farms that sell reserve as well as energy, against two schemes for energy alone.",
     ),
+    "chance-uc": Reproduction(
+        "chance_uc",
+        "Regulation sized by chance constraints, with a store, solved exactly and by a swarm.",
+    ),
     "svr-forecast": Reproduction(
         "svr_forecast",
         "Support vector forecasts of a real farm, with and without feature selection.",
