@@ -238,7 +238,7 @@ class Dispatch:
         limits, before = store.limits, ("level", store.unit, t - 1)
         charge, discharge = ("charge", store.unit, t), ("discharge", store.unit, t)
         for name in store.reserves:
-            self._award(store, name, t)
+            self._award(store, name, t, price=store.reserve_prices.get(name, 0))
         if up := self._held(store, "up", t):
             out = {discharge: 1, charge: -1, **up}
             self._limit(out, limits.discharge_mw)

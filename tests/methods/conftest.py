@@ -1,0 +1,1 @@
+from market.conftest import exactly, simulation  # noqa: F401
