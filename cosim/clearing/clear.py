@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cosim.clearing import robust
+from cosim.clearing import robust, swarm
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.priority_list import market as priority_list
 from cosim.clearing.problem import Problem
@@ -22,6 +22,8 @@ def clear(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
         return robust.commit(problem, solver, gap)
     if problem.method == "priority_list":
         return priority_list.commit(problem, solver, gap)
+    if problem.method == "swarm":
+        return swarm.commit(problem, solver, gap)
     scenarios = problem.scenarios
     if scenarios is None or len(scenarios.weight) == 1 or problem.forward:
         return solve(problem, solver, gap)

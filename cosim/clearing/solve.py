@@ -54,7 +54,7 @@ def solve(
         read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     pricing = (relaxation or search.relaxation) if problem.rules.pricing == "relaxed" else best
-    return _outcome(problem, model, program.cost, lines, best, pricing, report)
+    return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 
 
 def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
@@ -65,7 +65,7 @@ def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
     return Search(model, program, lines, solver, solver.gap).relaxation.objective
 
 
-def _outcome(
+def outcome_of(
     problem: Problem,
     model: Formulation,
     cost: FloatArray,

@@ -113,6 +113,7 @@ _READ_IF: dict[str, tuple[Callable[[Scenario], bool], str]] = {
         lambda s: s.market.commitment == "stochastic",
         "no commitment is stochastic",
     ),
+    "market.chance": (lambda s: s.market.commitment == "chance", "no commitment is chance"),
     "market.cvar_level": (lambda s: s.market.cvar_weight > 0, "market.cvar_weight is 0"),
     "market.priority_list": (
         lambda s: s.market.commitment == "priority_list",
