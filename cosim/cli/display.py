@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import isnan
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from rich import box
 from rich.console import Console
@@ -34,6 +34,7 @@ _FIGURES = {
     "reserve_shortfall_mwh": ("Reserve shortfall, MWh", ",.1f"),
     "wind_available_mwh": ("Wind available, MWh", ",.0f"),
     "wind_used_mwh": ("Wind used, MWh", ",.0f"),
+    "curtailed_mwh": ("Wind curtailed, MWh", ",.1f"),
     "wind_reserve_mwh": ("Reserve held by wind, MWh", ",.0f"),
     "co2_t": ("CO2, t", ",.0f"),
     "mean_price_day_ahead": ("Day-ahead price, $/MWh", ",.2f"),
@@ -44,6 +45,7 @@ _FIGURES = {
     "wind_revenue": ("Wind revenue, $", ",.0f"),
     "producer_profit": ("Producer profit, $", ",.0f"),
     "widest_gap": ("Widest solver gap", ".2%"),
+    "seconds": ("Solving time, s", ",.1f"),
 }
 _SHOWN_IF_ANY = {
     "forgone_mwh",
@@ -141,6 +143,8 @@ def closing_summary(run: Run, seconds: float) -> None:
         means = passed.groupby("case", sort=False).mean(numeric_only=True)
         means["widest_gap"] = passed.groupby("case").widest_gap.max()  # a mean would hide the worst
         members = passed.member.nunique()
+        means["curtailed_mwh"] = means.wind_available_mwh - means.wind_used_mwh
+        means["seconds"] = _solving_seconds(run, set(passed.member)) / members
         shown = [
             key
             for key in _FIGURES
@@ -165,6 +169,16 @@ def closing_summary(run: Run, seconds: float) -> None:
     _out.print(
         f"{good} of {_count(len(summary), 'member run')} passed the audit, in {seconds:.0f} s."
     )
+
+
+def _solving_seconds(run: Run, members: set[int]) -> Any:
+    """A Series by case."""
+    import pandas as pd
+
+    from cosim.results.run import current_batches
+
+    batches = (rows[rows.member.isin(members)] for rows in current_batches(run, "solves"))
+    return pd.concat(rows.groupby("case").seconds.sum() for rows in batches).groupby(level=0).sum()
 
 
 def _lists_that_ran_out(run: Run) -> Iterator[str]:

@@ -11,6 +11,7 @@ from market.oracle import Dispatch, statuses
 from stochastic.problems import with_scenarios
 from stochastic.test_closed_loop import FARMS, random_keys, windy_grid
 
+import cosim
 from cosim.audit import audit_run
 from cosim.clearing.clear import clear
 from cosim.clearing.problem import Intervals
@@ -153,3 +154,12 @@ def test_random_systems_pass_the_audit(simulate, seed):
     keys = random_keys(seed) | ROBUST | {"days": 1, "market.dispatch": "deterministic"}
     keys["market.robust.mode"] = ["printed", "adversarial"][seed % 4 // 2]
     assert audit_run(simulate(windy_grid(seed), keys | {"solver.node_limit": 10})) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["ten-unit", "illinois200"])
+@pytest.mark.parametrize("mode", ["printed", "adversarial"])
+@pytest.mark.filterwarnings("ignore::cosim.InputWarning")
+def test_bundled_grids_pass_the_audit(tmp_path, scenario, mode):
+    run = cosim.run(scenario, tmp_path, ROBUST | {"days": 1, "market.robust.mode": mode})
+    assert audit_run(run) == []

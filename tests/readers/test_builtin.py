@@ -17,8 +17,8 @@ from cosim.readers.folder_columns import TABLES
 from cosim.system import QuadraticCost, start_cost
 
 START = datetime(2020, 7, 10)
-BUNDLED = ["illinois200", "pjm5", "rte1888", "ten-unit", "ten-unit-classic"]
-BUNDLED += ["three-unit", "two-unit"]
+BUNDLED = ["chile-north", "illinois200", "pjm5", "rte1888", "ten-unit"]
+BUNDLED += ["ten-unit-classic", "three-unit", "two-unit"]
 
 
 def test_each_grid_is_listed_with_a_sentence():

@@ -1,4 +1,4 @@
-"""The two studies of stochastic clearing, in their smallest forms."""
+"""The studies of stochastic and robust clearing, in their smallest forms."""
 
 from contextlib import nullcontext
 from dataclasses import replace
@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import cosim
-from cosim.studies import stochastic_uc, wind_covariance
+from cosim.studies import robust_uc, stochastic_uc, wind_covariance
 from cosim.studies.bench import Bench
 
 SILENT = SimpleNamespace(**dict.fromkeys(["begin", "doing", "advance", "warn"], lambda *_: None))
@@ -49,3 +49,10 @@ def test_wind_covariance_pairs_its_batches(bench, monkeypatch):
     assert [row.verdict for row in rows[:3]] == ["reproduced"] * 3
     blind, right, realised, predicted = (float(row.ours.split()[0]) for row in rows[3:7])
     assert blind - right == pytest.approx(realised + predicted, abs=0.021)
+
+
+def test_robust_uc_redispatches_within_the_intervals(bench, monkeypatch):
+    monkeypatch.setattr(robust_uc, "QUICK", robust_uc.Size(days=1, draws=3, gap=0.02))
+    ours = {row.claim: float(row.ours.split()[0]) for row in robust_uc.rows(bench)}
+    # Every draw has more wind than the lower limits, and less than the upper ones.
+    assert ours["Δ, |Ω| = 1, Γ⁺ = 0, Γ⁻ = 24"] > 0 > ours["Δ, |Ω| = 1, Γ⁺ = 24, Γ⁻ = 0"]
