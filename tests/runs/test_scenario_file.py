@@ -203,6 +203,10 @@ def test_bundled_scenarios_have_the_promised_size(name):
     studies = {
         "demo": (["none", "independent", "central", "perfect"], 4),
         "forecast-sharing": ([*policies, "perfect"], 60),
+        "commitment-methods": (
+            ["deterministic", "stochastic", "robust", "priority_list", "chance", "perfect"],
+            10,
+        ),
     }
     assert (list(file.cases), file.base.members) == studies.get(name, (["base"], 1))
 
