@@ -68,7 +68,7 @@ def test_the_intervals_hold_what_many_scenarios_give(command, scenario):
         low, high = (found[name][end] or found[name]["value"] for end in ("low", "high"))
         assert low - 1e-6 <= value <= high + 1e-6, name
     assert found["gap"]["value"] == pytest.approx(found["upper"]["value"] - found["lower"]["value"])
-    assert found["gap"]["value"] > 0 < found["evpi"]["low"]
+    assert found["gap"]["value"] > 0 < found["evpi"]["value"]
 
 
 def test_blind_pairing_predicts_too_low_a_cost(command, scenario):

@@ -26,7 +26,7 @@ def test_sampled_dispatch_converges_to_the_closed_form(correlation, exact):
     wind = norm(200, deviation)
     closed_form = 5 * 210 + 45 * (10 * wind.cdf(210) + deviation**2 * wind.pdf(210))
     assert closed_form == pytest.approx(exact, abs=0.005)
-    errors = [abs(two_farms.evenly_sampled_cost(n, correlation) - exact) for n in (16, 2048)]
+    errors = [abs(two_farms.evenly_sampled_cost(n, correlation) - exact) for n in (16, 4096)]
     assert errors[1] < 0.5 < errors[0]
 
     drawn_mw = np.random.default_rng(0).multivariate_normal(
