@@ -51,7 +51,7 @@ class Size:
     gap: float
 
 
-FULL = Size(days=12, draws=250, gap=0.002)
+FULL = Size(days=12, draws=250, gap=0.01)  # a gap of 0.2% takes over ten times as long
 QUICK = Size(days=2, draws=20, gap=0.01)
 
 
