@@ -289,6 +289,12 @@ def test_a_run_with_recommitment_resumes_from_its_checkpoint(simulation, tmp_pat
     pd.testing.assert_frame_equal(*results, check_exact=True)
 
 
+def test_a_run_with_no_checkpoint_foretells_the_spread_of_wind(simulation):
+    foretold = simulation(GRID, SMALL | LIST).run()["predictions"].to_pandas()
+    cost = foretold[foretold.quantity == "offer_cost"]
+    assert (cost.p95 - cost.p05).mean() > 100
+
+
 def test_keys_that_no_case_reads_are_warned_of():
     for gamma, method in product([0.01, 0.1], ["stochastic", "priority_list"]):
         market = {"commitment": method, "priority_list": {"gamma": gamma}}

@@ -31,7 +31,8 @@ def commit(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     outcome = solve(replace(offers, commitment=found.on), unlimited, min(gap, solver.dispatch_gap))
     cost, bound = outcome.report.objective, relaxed_cost(offers, solver)
     status: Status = "all_units_short" if found.short.any() else "heuristic"
-    return replace(outcome, report=SolveReport(status, cost, bound, perf_counter() - began))
+    report = SolveReport(status, cost, bound, perf_counter() - began)
+    return replace(outcome, problem=problem, report=report)  # with the wind that `foretold` needs
 
 
 def foretold(problem: Problem, on: BoolArray) -> list[Prediction]:
