@@ -20,7 +20,7 @@ from cosim.market.messages import Window
 from cosim.settings import SolverSettings
 from cosim.streams import Streams
 from cosim.studies.bench import Bench, bundled
-from cosim.studies.rows import Interval, Row, Verdict, judge_direction, judge_likeness
+from cosim.studies.rows import Interval, Judgement, Row, Verdict, judge_direction, judge_likeness
 
 
 class Setting(NamedTuple):
@@ -144,6 +144,14 @@ def _redispatched(
     return 100 * (plan.cost - cost) / (cost - starts), cost
 
 
+def _judge_nearest(delta: dict[Setting, FloatArray]) -> Judgement:
+    """Whether the balanced mean is nearer to 0 than its closest rival's, on the same draws."""
+    away = {setting: own * np.sign(own.mean()) for setting, own in delta.items()}
+    rival = min((away[setting] for setting in _REDISPATCHED), key=np.mean)
+    verdict, why = judge_direction(lead := Interval.of(rival - away[_BALANCED]), "higher")
+    return verdict, f"Nearer than the next by {lead:.2f} points. {why}".strip()
+
+
 def _claims(days: list[_Day], size: Size, basis: str) -> Iterator[Row]:
     saved = {setting: np.array([day.saved[setting] for day in days]) for setting in _PUBLISHED}
 
@@ -168,9 +176,9 @@ def _claims(days: list[_Day], size: Size, basis: str) -> Iterator[Row]:
         yield Row(
             f"Δ, {setting}", published, f"{deltas[setting]:.2f}%", verdict, f"{why} {note}".strip()
         )
-    nearest = min(deltas, key=lambda setting: abs(deltas[setting].mean)) == _BALANCED
-    verdict = Verdict.SAME_DIRECTION if nearest else Verdict.NOT_REPRODUCED
-    yield Row(f"Δ, {_BALANCED}", "nearest to 0", f"{deltas[_BALANCED]:.2f}%", verdict, note)
+    verdict, why = _judge_nearest(days[0].delta)
+    shown = f"{deltas[_BALANCED]:.2f}%"
+    yield Row(f"Δ, {_BALANCED}", "nearest to 0", shown, verdict, f"{why} {note}".strip())
 
     robust, naive = np.abs([day.missed for day in days]).T
     for claim, by_day in (

@@ -19,6 +19,7 @@ from cosim.clearing.robust.worst_case import worst_case
 from cosim.forecast.scenarios.intervals import envelope, of_the_fleet
 from cosim.market.forecasts import PowerForecast, ScenarioSet
 from cosim.settings import RobustSettings, SolverSettings
+from cosim.studies import robust_uc
 
 EXACT = SolverSettings(gap=0.0)
 ROBUST = {"market.commitment": "robust"}
@@ -163,3 +164,15 @@ def test_random_systems_pass_the_audit(simulate, seed):
 def test_bundled_grids_pass_the_audit(tmp_path, scenario, mode):
     run = cosim.run(scenario, tmp_path, ROBUST | {"days": 1, "market.robust.mode": mode})
     assert audit_run(run) == []
+
+
+@pytest.mark.parametrize(
+    ("balanced", "verdict"),
+    [(-0.5, "same direction"), (-1.09, "not reproduced"), (1.5, "not reproduced")],
+)
+def test_the_study_calls_a_delta_nearest_to_zero_only_beyond_its_interval(balanced, verdict):
+    means = {robust_uc._LOW: 1.11, robust_uc._HIGH: -1.75, robust_uc._BALANCED: balanced}
+    delta = {setting: mean + np.linspace(-0.4, 0.4, 250) for setting, mean in means.items()}
+    day = robust_uc._Day(dict.fromkeys(robust_uc._PUBLISHED, 1.0), delta, (0.0, 0.0), 0.0)
+    rows = robust_uc._claims([day, day], robust_uc.FULL, "")
+    assert [row.verdict for row in rows if row.published == "nearest to 0"] == [verdict]
