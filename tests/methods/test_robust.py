@@ -6,18 +6,22 @@ from math import inf
 
 import numpy as np
 import pytest
-from market.grids import hourly, one_bus, unit
+from market.grids import hourly, near, one_bus, unit
 from market.oracle import Dispatch, statuses
+from small_grids import write_grid
 from stochastic.problems import with_scenarios
 from stochastic.test_closed_loop import FARMS, random_keys, windy_grid
 
 import cosim
+from cosim.assessment.gate import Gate
 from cosim.audit import audit_run
 from cosim.clearing.clear import clear
 from cosim.clearing.problem import Intervals
 from cosim.clearing.robust.worst_case import worst_case
+from cosim.experiment.study import load_study
 from cosim.forecast.scenarios.intervals import envelope, of_the_fleet
 from cosim.market.forecasts import PowerForecast, ScenarioSet
+from cosim.market.messages import Window
 from cosim.settings import RobustSettings, SolverSettings
 from cosim.studies import robust_uc
 
@@ -164,6 +168,21 @@ def test_random_systems_pass_the_audit(simulate, seed):
 def test_bundled_grids_pass_the_audit(tmp_path, scenario, mode):
     run = cosim.run(scenario, tmp_path, ROBUST | {"days": 1, "market.robust.mode": mode})
     assert audit_run(run) == []
+
+
+def at_the_gate(folder, grid, keys):
+    keys = ROBUST | {"market.robust.largest_unit": False, "market.lookahead_hours": 0} | keys
+    (case,) = load_study(write_grid(folder, grid), keys).cases
+    return replace(Gate(case, Window("day_ahead", 0, 24)).problem, method="robust")
+
+
+def test_a_store_is_planned_as_well_as_can_be_in_the_cheaper_scenario_too(tmp_path):
+    """A recommitment takes its levels. Load and prices are flat, so any use of it is a loss."""
+    store = "unit,bus,discharge_mw,energy_mwh,charge_efficiency\nstore,a,20,80,0.8"
+    grid = one_bus([unit("coal", 400, 20, must_run=True)], [250], renewables=FARMS, storage=store)
+    problem = at_the_gate(tmp_path, grid, {})
+    outcome = clear(problem, EXACT, 0.0)
+    assert outcome.level_mwh.ravel() == near([problem.storage[0].level_mwh] * 24)
 
 
 @pytest.mark.parametrize(

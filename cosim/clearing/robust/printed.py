@@ -1,5 +1,6 @@
 """The model as printed, in which the minimiser picks the hours at each limit."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,16 @@ from cosim.settings import SolverSettings
 
 def commit(problem: Problem, solver: SolverSettings, gap: float) -> Outcome:
     widest = on_the_dearest(problem, intervals_of(problem).upper_mw)
-    return solve(widest, solver, gap, amend=partial(_budgets, widest))
+    budgets = partial(_budgets, widest)
+    found = solve(widest, solver, gap, amend=budgets)
+    if not problem.storage or len(widest.weight) == 1:
+        return found
+    # Only the dearest dispatch had a price, so the others may waste up to the difference. A
+    # recommitment plans its stores by them.
+    rules = widest.rules.model_copy(update={"cvar_weight": 0.0, "pricing": "fixed"})
+    unlimited = solver.model_copy(update={"time_limit": None, "node_limit": None})
+    each = solve(replace(widest, rules=rules, commitment=found.on), unlimited, gap, amend=budgets)
+    return replace(each, report=found.report.followed_by(each.report))
 
 
 def _budgets(problem: Problem, model: Formulation, program: Program) -> None:
