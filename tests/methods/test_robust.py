@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from market.grids import hourly, near, one_bus, unit
+from market.grids import hourly, near, one_bus, table, unit
 from market.oracle import Dispatch, statuses
 from small_grids import write_grid
 from stochastic.problems import with_scenarios
@@ -174,6 +174,16 @@ def at_the_gate(folder, grid, keys):
     keys = ROBUST | {"market.robust.largest_unit": False, "market.lookahead_hours": 0} | keys
     (case,) = load_study(write_grid(folder, grid), keys).cases
     return replace(Gate(case, Window("day_ahead", 0, 24)).problem, method="robust")
+
+
+def test_natures_first_bound_counts_an_overload_once(tmp_path):
+    line = {"branch": "ab", "from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "limit_mw": 40}
+    grid = one_bus([unit("far", 300, 10, "b")], [150], renewables=FARMS)
+    grid |= {"buses": "bus\na\nb", "branches": table(line)}
+    problem = at_the_gate(tmp_path, grid, {"market.overload_price": 500.0})
+    found = worst_case(problem, np.ones((1, 24), bool), SolverSettings(node_limit=1), 0.0)
+    assert found.outcome.slacks_mwh()["overload"] > 100
+    assert found.bound == close(found.outcome.report.objective)
 
 
 def test_a_store_is_planned_as_well_as_can_be_in_the_cheaper_scenario_too(tmp_path):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cosim.arrays import FloatArray
-from cosim.clearing.builder import Copies
+from cosim.clearing.builder import Copies, by_item
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Problem
@@ -17,6 +17,8 @@ from cosim.clearing.program import Program
 from cosim.clearing.robust.terms import of_weight
 from cosim.clearing.solve import solve
 from cosim.settings import SolverSettings
+
+_NOISE_MW = 1e-6
 
 
 def either_way(
@@ -39,7 +41,22 @@ def either_way(
 
     both = replace(problem, rules=rules, scenarios=scenarios)
     outcome = solve(both, solver, gap, amend=amend, read=found.append)
-    return outcome, extra[0] @ found[0][: extra[0].shape[1]]
+    return _with_overloads(outcome, extra[0] @ found[0][: extra[0].shape[1]], low_hours)
+
+
+def _with_overloads(outcome: Outcome, extra: FloatArray, count: int) -> tuple[Outcome, FloatArray]:
+    """Line limits join the program late, so it paid for the overloads of both dispatches."""
+    problem = outcome.problem
+    limit_mw = by_item([branch.limit_mw for branch in problem.network.branches])
+    over_mw = abs(outcome.flow_mw[:, : len(limit_mw)]) - limit_mw
+    usual, low = problem.rules.overload_price * np.where(over_mw > _NOISE_MW, over_mw, 0).sum(1)
+
+    def dearest(extra: FloatArray) -> float:
+        return float(np.sort(extra.clip(min=0))[::-1][:count].sum())
+
+    whole = extra + (low - usual)
+    objective = outcome.report.objective - (low.sum() + dearest(extra) - dearest(whole))
+    return replace(outcome, report=replace(outcome.report, objective=objective)), whole
 
 
 def _cross(program: Program, copies: Copies) -> None:
