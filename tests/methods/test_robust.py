@@ -10,13 +10,14 @@ from market.grids import hourly, near, one_bus, table, unit
 from market.oracle import Dispatch, statuses
 from small_grids import write_grid
 from stochastic.problems import with_scenarios
-from stochastic.test_closed_loop import FARMS, random_keys, windy_grid
+from stochastic.test_closed_loop import FARMS, GRID, random_keys, windy_grid
 
 import cosim
 from cosim.assessment.gate import Gate
 from cosim.audit import audit_run
 from cosim.clearing.clear import clear
 from cosim.clearing.problem import Intervals
+from cosim.clearing.robust.either_way import either_way
 from cosim.clearing.robust.worst_case import worst_case
 from cosim.experiment.study import load_study
 from cosim.forecast.scenarios.intervals import envelope, of_the_fleet
@@ -27,6 +28,7 @@ from cosim.studies import robust_uc
 
 EXACT = SolverSettings(gap=0.0)
 ROBUST = {"market.commitment": "robust"}
+WITH_STORE = GRID | {"storage": "unit,bus,discharge_mw,energy_mwh\nstore,a,20,80"}
 
 
 def robust(seed, count=2, **keys):
@@ -174,6 +176,24 @@ def at_the_gate(folder, grid, keys):
     keys = ROBUST | {"market.robust.largest_unit": False, "market.lookahead_hours": 0} | keys
     (case,) = load_study(write_grid(folder, grid), keys).cases
     return replace(Gate(case, Window("day_ahead", 0, 24)).problem, method="robust")
+
+
+def test_nature_stops_at_the_time_limit(tmp_path, monkeypatch):
+    """With a store, her first bound is loose. Each program takes a second on this clock."""
+    problem, seconds = at_the_gate(tmp_path, WITH_STORE, {"market.robust.mode": "adversarial"}), [0]
+
+    def timed(*terms):
+        seconds[0] += 1
+        assert seconds[0] < 20
+        return either_way(*terms)
+
+    monkeypatch.setattr("cosim.clearing.robust.worst_case.either_way", timed)
+    for module in ("robust.adversarial", "robust.worst_case", "stochastic"):
+        name = f"cosim.clearing.{module}.perf_counter"
+        monkeypatch.setattr(name, lambda: seconds[0], raising=False)
+    report = clear(problem, SolverSettings(time_limit=5), 0.01).report
+    assert report.status == "time_limit"
+    assert -inf < report.bound < report.objective
 
 
 def test_natures_first_bound_counts_an_overload_once(tmp_path):

@@ -4,6 +4,7 @@ import heapq
 from dataclasses import dataclass, field, replace
 from itertools import count
 from math import inf
+from time import perf_counter
 
 import numpy as np
 
@@ -39,7 +40,8 @@ class _Node:
 def worst_case(
     problem: Problem, on: BoolArray, solver: SolverSettings, gap: float, enough: float = inf
 ) -> WorstCase:
-    """Within `gap` of its bound, unless it costs over `enough` or the node limit is met."""
+    """Within `gap` of its bound, unless it costs over `enough` or a limit of `solver` is met."""
+    deadline = perf_counter() + (solver.time_limit or inf)
     intervals, budget = intervals_of(problem), problem.rules.robust.low_hours
     fixed, numbers = replace(problem, commitment=on), count()
     plain = solver.model_copy(update={"time_limit": None, "node_limit": None})
@@ -70,7 +72,7 @@ def worst_case(
         bound = max(cost, -nodes[0].minus_bound if nodes else cost)
         if relative_gap(bound, cost) <= gap + _ROUNDING or cost > enough:
             break
-        if branched == solver.node_limit:
+        if branched == solver.node_limit or perf_counter() >= deadline:
             break
         node = heapq.heappop(nodes)
         hour = np.arange(problem.hours) == node.next_hour
