@@ -1,6 +1,6 @@
-"""Collects a model of one scenario in plain Pyomo, and compiles it to a Program of many."""
+"""Collects a model of one hour in plain Pyomo, and copies it to every hour and scenario."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,19 +13,30 @@ from scipy import sparse
 from cosim.arrays import IntArray
 from cosim.clearing.program import Program
 
+EVERY_HOUR, FIRST_HOUR, LAST_HOUR = slice(None), slice(1), slice(-1, None)
+
 
 @dataclass(frozen=True, slots=True)
 class Columns:
-    """A grid of variables. Indexing gives Pyomo variables; `at` gives their places in a Program.
+    """Variables for some items. Indexing by item gives the Pyomo variable of the hour at hand.
 
-    Unless all scenarios share them, `at` has an axis for the scenario before their own.
+    A variable of an hour that it does not have, such as one outside the window, counts as 0.
     """
 
-    variables: np.ndarray
-    at: IntArray
+    variables: Any  # by item, and hours after the one at hand
+    at: IntArray  # (scenario, item, hour) in a Program, with no scenario if all share them
 
-    def __getitem__(self, index: Any) -> Any:
-        return self.variables[index]
+    def __getitem__(self, item: int) -> Any:
+        return self.variables[int(item), 0]
+
+    def ago(self, item: int, hours: int = 1) -> Any:
+        return self.variables[item, -hours]
+
+    def next(self, item: int) -> Any:
+        return self.variables[item, 1]
+
+    def total(self, items: Iterable[int]) -> Any:
+        return sum(self[item] for item in items)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +48,25 @@ class Copies:
     linking_rows: IntArray  # (scenario, row): those that join columns of different hours
 
 
+@dataclass(frozen=True, slots=True)
+class _Block:
+    """Columns or rows, numbered by scenario, then item, then hour."""
+
+    first: int
+    items: int
+    hours: range
+    shared: bool
+
+    @property
+    def stride(self) -> int:
+        """From one scenario to the next."""
+        return 0 if self.shared else self.items * len(self.hours)
+
+    def at(self, scenarios: int) -> IntArray:
+        axes = (*(() if self.shared else (scenarios,)), self.items, len(self.hours))
+        return self.first + np.arange(np.prod(axes)).reshape(axes)
+
+
 class Builder:
     """Columns and rows keep the order in which they were added, so their places are known at once.
 
@@ -45,39 +75,56 @@ class Builder:
     """
 
     def __init__(self, scenarios: int, hours: int) -> None:
-        self._scenarios, self._hours = scenarios, hours
+        self._scenarios, self._hours = scenarios, range(hours)
         self._model = pyo.ConcreteModel()
         self._model.rows = pyo.ConstraintList()
-        self._variables: list[Any] = []
-        self._at: list[IntArray] = []  # (scenario, variable)
-        self._hour: list[IntArray] = []  # -1 for a shared variable
+        self._column_blocks: dict[str, _Block] = {}
+        self._row_blocks: list[_Block] = []  # of one item each
         self._high: list[np.ndarray] = []
-        self._columns = 0
-        self._first_copy = [0]  # of each row, and then the end
+        self._integer: list[np.ndarray] = []
+        self._columns = self._rows = 0
 
     def columns(
-        self, name: str, *axes: int, high: ArrayLike = np.inf, shared: bool = False
+        self,
+        name: str,
+        items: int,
+        high: ArrayLike = np.inf,
+        *,
+        shared: bool = False,
+        hours: slice = EVERY_HOUR,
+        integer: bool = False,
     ) -> Columns:
-        """Continuous variables from 0 to `high`.
+        """Variables from 0 to `high`, which may differ by item."""
+        block = _Block(self._columns, items, self._hours[hours], shared)
+        self._column_blocks[name], at = block, block.at(self._scenarios)
+        self._model.add_component(name, pyo.Var(pyo.Any, dense=False))
+        self._high.append(np.broadcast_to(by_item(high), at.shape).ravel())
+        self._integer.append(np.full(at.size, integer))
+        self._columns += at.size
+        return Columns(self._model.component(name), at)
 
-        Unless they are shared, the last axis is the hour. A short one holds the last hours.
-        """
-        return self._add(name, axes, pyo.Reals, high, shared)
+    def binaries(self, name: str, items: int, shared: bool = False) -> Columns:
+        return self.columns(name, items, 1.0, shared=shared, integer=True)
 
-    def binaries(self, name: str, *axes: int, shared: bool = False) -> Columns:
-        return self._add(name, axes, pyo.Binary, 1.0, shared)
+    def opening(self, name: str, items: int) -> Columns:
+        """States as the window opens. They appear in the first hour's rows alone."""
+        return self.columns(name, items, shared=True, hours=FIRST_HOUR)
 
-    def row(self, constraint: Any, shared: bool = False) -> int:
-        """The place of its first copy. A shared row holds only shared variables."""
+    def row(self, constraint: Any, shared: bool = False, hours: slice = EVERY_HOUR) -> None:
+        """A shared row holds only shared variables."""
         self._model.rows.add(constraint)
-        self._first_copy.append(self._first_copy[-1] + (1 if shared else self._scenarios))
-        return self._first_copy[-2]
+        self._row_blocks.append(block := _Block(self._rows, 1, self._hours[hours], shared))
+        self._rows += len(block.hours) * (1 if shared else self._scenarios)
 
-    def rows(self, rule: Callable[..., Any], *axes: int, shared: bool = False) -> IntArray:
-        """A grid of rows. Write `... <= 0` or `... == 0` where the right side is set later."""
-        places = [self.row(rule(*index), shared) for index in np.ndindex(axes)]
-        first = np.array(places, dtype=np.int64).reshape(axes)
-        return first if shared else np.add.outer(np.arange(self._scenarios), first)
+    def rows(
+        self, constraints: Iterable[Any], shared: bool = False, hours: slice = EVERY_HOUR
+    ) -> IntArray:
+        """Their places, as `Columns.at`. Write `... <= 0` where the right side is set later."""
+        first, scenarios = self._rows, 1 if shared else self._scenarios
+        for constraint in constraints:
+            self.row(constraint, shared, hours)
+        at = np.arange(first, self._rows).reshape(-1, scenarios, len(self._hours[hours]))
+        return at[:, 0] if shared else at.swapaxes(0, 1)
 
     def compile(self) -> tuple[Program, Copies]:
         self._model.objective = pyo.Objective(expr=0)
@@ -85,55 +132,61 @@ class Builder:
             self._model, format=StandardFormFormat.MIXED_STANDARD_FORM
         )
         # The compiler drops what is unused, and has an order of its own.
-        place = {id(variable): j for j, variable in enumerate(self._variables)}
-        variable = np.array([place[id(variable)] for variable in form.columns], dtype=np.int64)
         row = np.array([entry.constraint.index() - 1 for entry in form.rows], dtype=np.int64)
         sense = np.array([entry.bound_type for entry in form.rows])
-        self._model.rows.clear()  # the expression trees are most of the memory
+        sides = np.tile([[-np.inf], [np.inf]], len(self._row_blocks))
+        for side, has_it in zip(sides, (sense <= 0, sense >= 0), strict=True):
+            side[row[has_it]] = np.asarray(form.rhs)[has_it]
+        sizes = np.diff([*(block.first for block in self._row_blocks), self._rows])
 
-        first, copies = np.array(self._first_copy[:-1]), np.diff(self._first_copy)
-        row_low, row_high = np.full(len(first), -np.inf), np.full(len(first), np.inf)
-        row_low[row[sense <= 0]] = np.asarray(form.rhs)[sense <= 0]
-        row_high[row[sense >= 0]] = np.asarray(form.rhs)[sense >= 0]
-        entries, at = form.A.tocoo(), np.concatenate(self._at, axis=1)
-        row, variable = row[entries.row], variable[entries.col]
-        s, k = np.nonzero(np.arange(self._scenarios)[:, None] < copies[row])
-        matrix = sparse.csr_array(
-            (entries.data[k].astype(float), (first[row[k]] + s, at[s, variable[k]])),
-            (self._first_copy[-1], self._columns),
+        entries = form.A.tocoo()
+        matrix, linking_rows = self._copied(
+            row[entries.row], form.columns, entries.col, entries.data
         )
-        high, integer = np.zeros(self._columns), np.zeros(self._columns, dtype=bool)
-        high[at] = np.concatenate(self._high)
-        integer[at] = [variable.is_binary() for variable in self._variables]
         low, cost = np.zeros((2, self._columns))
-        program = Program(
-            matrix, row_low.repeat(copies), row_high.repeat(copies), low, high, cost, integer
-        )
+        high, integer = np.concatenate(self._high), np.concatenate(self._integer)
+        program = Program(matrix, *sides.repeat(sizes, axis=1), low, high, cost, integer)
 
-        hour = np.concatenate(self._hour)
-        own, latest = hour[variable] >= 0, np.full(len(first), -1)
-        np.maximum.at(latest, row, hour[variable])
-        linking = first[np.unique(row[own & (hour[variable] < latest[row])])]
-        linking_rows = np.add.outer(np.arange(self._scenarios), linking)
-        return program, Copies(at[:, hour >= 0], hour[hour >= 0], linking_rows)
+        own = [block for block in self._column_blocks.values() if not block.shared]
+        columns = np.hstack([x.at(self._scenarios).reshape(self._scenarios, -1) for x in own])
+        hour = np.concatenate([np.tile(block.hours, block.items) for block in own])
+        return program, Copies(columns, hour, linking_rows)
 
-    def _add(
-        self, name: str, axes: tuple[int, ...], domain: Any, high: ArrayLike, shared: bool
-    ) -> Columns:
-        size = int(np.prod(axes))
-        component = pyo.Var(range(size), domain=domain)
-        self._model.add_component(name, component)
-        variables = np.fromiter(component.values(), dtype=object, count=size)
-        self._variables.extend(variables)
-        self._high.append(np.broadcast_to(np.asarray(high, dtype=float), axes).ravel())
-        hour = -1 if shared else np.arange(self._hours - axes[-1], self._hours)
-        self._hour.append(np.broadcast_to(hour, axes).ravel())
+    def _copied(
+        self, row: IntArray, variables: list[Any], variable: IntArray, factor: np.ndarray
+    ) -> tuple[sparse.csr_array, IntArray]:
+        """The matrix from the entries of the hour at hand, and `Copies.linking_rows`."""
+        blocks = [self._column_blocks[x.parent_component().name] for x in variables]
+        item, later = np.reshape([x.index() for x in variables], (-1, 2))[variable].T[..., None]
+        hour = np.array(self._hours)
+        rows, row_stride, in_rows = _places(self._row_blocks, row, 0, hour)
+        columns, column_stride, in_columns = _places(blocks, variable, item, hour + later)
+        entry, hour = np.nonzero(in_rows & in_columns)
+        rows, columns, factor = rows[entry, hour], columns[entry, hour], factor[entry]
+        row_stride, column_stride = row_stride[entry], column_stride[entry]
 
-        copies = 1 if shared else self._scenarios
-        at = self._columns + np.arange(copies * size).reshape(copies, size)
-        self._columns += at.size
-        self._at.append(np.broadcast_to(at, (self._scenarios, size)))
-        return Columns(variables.reshape(axes), at.reshape(axes if shared else (copies, *axes)))
+        scenario, copied = np.arange(self._scenarios)[:, None], row_stride > 0
+        earlier = (column_stride > 0) & (later[entry, 0] < 0)
+        linking, first = np.unique(rows[earlier], return_index=True)
+        linking_rows = linking + scenario * row_stride[earlier][first]
+
+        def in_each_scenario(values: np.ndarray, stride: IntArray) -> np.ndarray:
+            return np.append(values[~copied], values[copied] + scenario * stride[copied])
+
+        places = (in_each_scenario(rows, row_stride), in_each_scenario(columns, column_stride))
+        factors = in_each_scenario(factor.astype(float), 0 * row_stride)
+        narrow = tuple(place.astype(np.int32) for place in places)
+        return sparse.csr_array((factors, narrow), (self._rows, self._columns)), linking_rows
+
+
+def _places(
+    blocks: list[_Block], block: IntArray, item: ArrayLike, hour: IntArray
+) -> tuple[IntArray, IntArray, np.ndarray]:
+    """(entry, hour) in the first scenario; each entry's stride; and where its block has the hour."""
+    table = [(x.first, x.hours.start, len(x.hours), x.stride) for x in blocks]
+    first, start, hours, stride = np.array(table, dtype=np.int64).reshape(-1, 4)[block].T[..., None]
+    within = hour - start
+    return first + item * hours + within, stride[:, 0], (within >= 0) & (within < hours)
 
 
 def by_item(values: ArrayLike) -> np.ndarray:

@@ -29,10 +29,10 @@ class Balance:
         network, scenarios, hours = shape.network, shape.scenarios, shape.hours
         self.factors = shift_factors(network)
         buses, index, links = list(range(len(network.buses))), network.bus_index, network.links
-        self.shed = model.columns("shed", len(buses), hours)
-        self.surplus = model.columns("surplus", len(buses), hours)
-        self.link = model.columns("link", len(links), hours)
-        self.forgone = model.columns("forgone", len(shape.responsive_buses), hours)
+        self.shed = model.columns("shed", len(buses))
+        self.surplus = model.columns("surplus", len(buses))
+        self.link = model.columns("link", len(links))
+        self.forgone = model.columns("forgone", len(shape.responsive_buses))
         parts = [
             *units,
             Injection(self.shed, buses),
@@ -50,24 +50,22 @@ class Balance:
         self.mw = by_injection([part.mw for part in parts])  # (injection,)
         at = [np.broadcast_to(x.columns.at, (scenarios, len(x.buses), hours)) for x in parts]
         self.at = np.concatenate(at, axis=1)  # (scenario, injection, hour)
-        variables = np.concatenate([part.columns.variables for part in parts])
+        variables = [part.columns[i] for part in parts for i in range(len(part.buses))]
         can_dump = by_injection([part.can_dump for part in parts]).astype(bool)
         coefficient = self.mw.tolist()
 
-        def total(chosen: np.ndarray, t: int) -> object:
-            return sum(coefficient[i] * variables[i, t] for i in chosen)
+        def total(chosen: np.ndarray) -> object:
+            return sum(coefficient[i] * variables[i] for i in chosen)
 
         island = self.factors.island[self.bus]
         in_island = [np.flatnonzero(island == i) for i in range(self.factors.islands)]
-        self.rows = model.rows(lambda i, t: total(in_island[i], t) == 0, len(in_island), hours)
+        self.rows = model.rows(total(injections) == 0 for injections in in_island)
 
         # Surplus is dumped where it is made, or it would be a free load that steers flows.
         self._dumps = np.unique(self.bus[can_dump])
-        made_at = [np.flatnonzero(can_dump & (self.bus == bus)) for bus in self._dumps]
         self._dump_rows = model.rows(
-            lambda d, t: self.surplus[self._dumps[d], t] - total(made_at[d], t) <= 0,
-            len(self._dumps),
-            hours,
+            self.surplus[bus] - total(np.flatnonzero(can_dump & (self.bus == bus))) <= 0
+            for bus in self._dumps
         )
 
     def fill(self, program: Program, problem: Problem) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.builder import EVERY_HOUR, FIRST_HOUR, Builder, by_item
 from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.formulation.status import Status
 from cosim.clearing.problem import Problem, Shape
@@ -20,38 +20,36 @@ _SLIVER_MW = 1e-9
 class Output:
     def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
         self._model, self._shape, self._status, self._reserves = model, shape, status, reserves
-        units, hours = shape.thermal, shape.hours
+        units = shape.thermal
         widths_mw = [width for unit in units for width in unit.widths_mw]
-        ranges_mw = by_item([unit.limits.range_mw for unit in units])
         # The opening output, as the first ramp up and the first ramp down each see it.
-        self._up_from = model.columns("up_from", len(units), shared=True)
-        self._down_from = model.columns("down_from", len(units), shared=True)
-        self.above = model.columns("above", len(units), hours, high=ranges_mw)
-        self.step = model.columns("step", len(widths_mw), hours, high=by_item(widths_mw))
+        self._up_from = model.opening("up_from", len(units))
+        self._down_from = model.opening("down_from", len(units))
+        self.above = model.columns("above", len(units), [unit.limits.range_mw for unit in units])
+        self.step = model.columns("step", len(widths_mw), widths_mw)
         # Output in withheld capacity, while a unit that opens there ramps down out of it.
         self._withholding = [
             g for g, x in enumerate(units) if sum(x.widths_mw) < x.limits.range_mw - _SLIVER_MW
         ]
-        self._forced = model.columns("forced", len(self._withholding), hours)
+        self._forced = model.columns("forced", len(self._withholding))
 
         first_step = 0
         for g, unit in enumerate(units):
-            for t in range(hours):
-                self._steps(g, t, first_step)
-                self._capacity(g, t)
-                self._ramps(g, t)
+            self._steps(g, first_step)
+            self._capacity(g)
+            self._ramps(g)
             first_step += len(unit.widths_mw)
 
-    def _steps(self, g: int, t: int, first_step: int) -> None:
+    def _steps(self, g: int, first_step: int) -> None:
         unit = self._shape.thermal[g]
-        steps = self.step[first_step : first_step + len(unit.widths_mw), t]
+        steps = [self.step[first_step + k] for k in range(len(unit.widths_mw))]
         if g in self._withholding:
-            forced = self._forced[self._withholding.index(g), t]
-            self._model.row(self.above[g, t] == sum(steps) + forced)
-            offered = sum(unit.widths_mw) * self._status.on[g, t]
-            self._model.row(sum(steps) + self._reserves.held("up", g, t) <= offered)
+            forced = self._forced[self._withholding.index(g)]
+            self._model.row(self.above[g] == sum(steps) + forced)
+            offered = sum(unit.widths_mw) * self._status.on[g]
+            self._model.row(sum(steps) + self._reserves.held("up", g) <= offered)
         else:
-            self._model.row(self.above[g, t] == sum(steps))
+            self._model.row(self.above[g] == sum(steps))
         if len(steps) < 2 or unit.limits.must_run:
             return  # the rows below only tighten the relaxation of an on-or-off choice
         top_mw = unit.limits.min_mw
@@ -59,59 +57,55 @@ class Output:
             top_mw += width
             start_cut = min(max(top_mw - unit.limits.first_hour_mw, 0), width)
             stop_cut = min(max(top_mw - unit.limits.last_hour_mw, 0), width)
-            self._at_most(step, g, t, width, start_cut, stop_cut)
+            self._at_most(step, g, width, start_cut, stop_cut)
 
-    def _capacity(self, g: int, t: int) -> None:
-        limits, above = self._shape.thermal[g].limits, self.above[g, t]
+    def _capacity(self, g: int) -> None:
+        limits, above = self._shape.thermal[g].limits, self.above[g]
         start_cut = limits.max_mw - limits.first_hour_mw
         stop_cut = max(limits.max_mw - limits.stop_mw, 0)
-        top = above + self._reserves.held("up", g, t)
+        top = above + self._reserves.held("up", g)
         # A unit that started a few hours ago is still climbing.
-        for ago in range(1, min(limits.min_up_h - 1, t + 1)):
+        for ago in range(1, min(limits.min_up_h - 1, self._shape.hours)):
             if (behind_mw := start_cut - ago * limits.ramp_up_mw) > 0:
-                top = top + behind_mw * self._status.start[g, t - ago]
-        self._at_most(top, g, t, limits.range_mw, start_cut, stop_cut)
+                top = top + behind_mw * self._status.start.ago(g, ago)
+        self._at_most(top, g, limits.range_mw, start_cut, stop_cut)
         if self._reserves.offered(g, "down"):
-            self._model.row(self._reserves.held("down", g, t) <= above)
+            self._model.row(self._reserves.held("down", g) <= above)
 
-    def _at_most(
-        self, quantity: Any, g: int, t: int, mw: float, start_cut: float, stop_cut: float
-    ) -> None:
+    def _at_most(self, quantity: Any, g: int, mw: float, start_cut: float, stop_cut: float) -> None:
         """`mw` while on, less `start_cut` in a start hour and `stop_cut` just before a stop."""
         status = self._status
-        room = mw * status.on[g, t] - quantity
-        start = status.start[g, t]
-        stop = status.stop[g, t + 1] if t + 1 < self._shape.hours else 0
+        room, start, stop = mw * status.on[g] - quantity, status.start[g], status.stop.next(g)
         if self._shape.thermal[g].limits.min_up_h > 1 or not (start_cut and stop_cut):
             self._model.row(start_cut * start + stop_cut * stop <= room)
         else:  # a run of a single hour suffers the larger cut, not both
             self._model.row(start_cut * start + max(stop_cut - start_cut, 0) * stop <= room)
             self._model.row(stop_cut * stop + max(start_cut - stop_cut, 0) * start <= room)
 
-    def _ramps(self, g: int, t: int) -> None:
+    def _ramps(self, g: int) -> None:
         limits, status = self._shape.thermal[g].limits, self._status
-        above = self.above[g, t]
+        rise = self.above[g] - self.above.ago(g)
         if (up := limits.ramp_up_mw) < limits.range_mw:
-            before = self.above[g, t - 1] if t else self._up_from[g]
             slow_start = up - (limits.first_hour_mw - limits.min_mw)
             self._model.row(
-                above + self._reserves.held("up", g, t) - before
-                <= up * status.on[g, t] - slow_start * status.start[g, t]
+                rise - self._up_from[g] + self._reserves.held("up", g)
+                <= up * status.on[g] - slow_start * status.start[g]
             )
         # In the first hour this row also holds the stop limit against the opening output.
-        if (down := min(limits.ramp_down_mw, limits.range_mw)) < limits.range_mw or t == 0:
-            before = self.above[g, t - 1] if t else self._down_from[g]
-            slow_stop = down - (limits.last_hour_mw - limits.min_mw)
-            self._model.row(
-                before - above + self._reserves.held("down", g, t)
-                <= down * status.on_before(g, t) - slow_stop * status.stop[g, t]
-            )
+        down = min(limits.ramp_down_mw, limits.range_mw)
+        slow_stop = down - (limits.last_hour_mw - limits.min_mw)
+        self._model.row(
+            self._down_from[g] - rise + self._reserves.held("down", g)
+            <= down * status.on_before(g) - slow_stop * status.stop[g],
+            hours=EVERY_HOUR if down < limits.range_mw else FIRST_HOUR,
+        )
 
     def fill(self, program: Program, problem: Problem) -> None:
         prices = [price for offer in problem.thermal for price in offer.curve.prices]
         program.cost[self.step.at] = problem.weight * by_item(prices)
         opening_mw = np.reshape([_opening_mw(offer) for offer in problem.thermal], (-1, 2)).T
-        program.bound(np.stack([self._up_from.at, self._down_from.at]), opening_mw, opening_mw)
+        opening = np.hstack([self._up_from.at, self._down_from.at]).T
+        program.bound(opening, opening_mw, opening_mw)
         for i, g in enumerate(self._withholding):
             offer = problem.thermal[g]
             fallen_mw = offer.limits.ramp_down_mw * np.arange(1, problem.hours + 1)

@@ -17,7 +17,7 @@ class Reserves:
     """
 
     def __init__(self, model: Builder, shape: Shape) -> None:
-        hours, products = shape.hours, shape.products
+        products = shape.products
         offered = [
             *([p for p, _ in unit.reserves] for unit in shape.thermal),
             *(unit.products for unit in shape.variable),
@@ -25,9 +25,9 @@ class Reserves:
         ]
         self.offers = [(unit, p) for unit, own in enumerate(offered) for p in own]
         steps = [p for p, product in enumerate(products) for _ in range(product.demand_steps)]
-        self.award = model.columns("reserve", len(self.offers), hours)
-        self.shortfall = model.columns("shortfall", len(products), hours)
-        self._waived = model.columns("waived", len(steps), hours)  # the demand curve
+        self.award = model.columns("reserve", len(self.offers))
+        self.shortfall = model.columns("shortfall", len(products))
+        self._waived = model.columns("waived", len(steps))  # the demand curve
         self._steps = [np.flatnonzero(np.equal(steps, p)) for p in range(len(products))]
 
         self.of_unit: dict[tuple[int, str], list[int]] = {}  # by unit and direction
@@ -40,18 +40,18 @@ class Reserves:
                 self._not_thermal[p].append(i)
 
         # An equality, so that nobody is paid for more than is required.
-        def met(p: int, t: int) -> object:
-            missing = self.shortfall[p, t] + sum(self._waived[self._steps[p], t])
-            return sum(self.award[of_product[p], t]) + missing == 0
+        def met(p: int) -> object:
+            missing = self.shortfall[p] + self._waived.total(self._steps[p])
+            return self.award.total(of_product[p]) + missing == 0
 
-        self.requirement = model.rows(met, len(products), hours)
+        self.requirement = model.rows(map(met, range(len(products))))
 
     def offered(self, unit: int, direction: str) -> bool:
         return (unit, direction) in self.of_unit
 
-    def held(self, direction: str, unit: int, t: int) -> Any:
+    def held(self, direction: str, unit: int) -> Any:
         """All the reserve that a unit holds in one direction."""
-        return sum(self.award[i, t] for i in self.of_unit.get((unit, direction), ()))
+        return self.award.total(self.of_unit.get((unit, direction), ()))
 
     def other_cover(self, s: int, p: int, t: int) -> IntArray:
         """The columns in a requirement's row that are not awards to thermal units."""

@@ -1,5 +1,7 @@
 """Hot, warm and cold starts. Every start pays the cold price, and a recent stop earns a refund."""
 
+from itertools import groupby
+
 import numpy as np
 
 from cosim.clearing.builder import Builder, by_item
@@ -17,19 +19,16 @@ class StartCost:
             for g, unit in enumerate(shape.thermal)
             for k in range(len(unit.tier_hours) - 1)
         ]
-        axes = (len(self._tiers), shape.hours)
-        self._refund = refund = model.columns("refund", *axes, high=1, shared=True)
+        self._refund = refund = model.columns("refund", len(self._tiers), high=1, shared=True)
 
-        def needs_a_stop(i: int, t: int) -> object:
+        def needs_a_stop(i: int) -> object:
             g, _, shortest, below = self._tiers[i]
-            lags = range(max(shortest, shape.thermal[g].limits.min_down_h), min(below, t + 1))
-            return refund[i, t] - sum(status.stop[g, t - lag] for lag in lags) <= 0
+            lags = range(max(shortest, shape.thermal[g].limits.min_down_h), min(below, shape.hours))
+            return refund[i] - sum(status.stop.ago(g, lag) for lag in lags) <= 0
 
-        self._stopped = model.rows(needs_a_stop, *axes, shared=True)
-        for g in dict.fromkeys(tier[0] for tier in self._tiers):
-            own = [i for i, tier in enumerate(self._tiers) if tier[0] == g]
-            for t in range(shape.hours):
-                model.row(sum(refund[own, t]) <= status.start[g, t], shared=True)
+        self._stopped = model.rows(map(needs_a_stop, range(len(self._tiers))), shared=True)
+        for g, own in groupby(range(len(self._tiers)), lambda i: self._tiers[i][0]):
+            model.row(refund.total(own) <= status.start[g], shared=True)
 
     def fill(self, program: Program, problem: Problem) -> None:
         offers = problem.thermal

@@ -13,27 +13,25 @@ class Status:
     """Axes are (unit, hour): all scenarios share one commitment."""
 
     def __init__(self, model: Builder, shape: Shape) -> None:
-        units, hours = len(shape.thermal), shape.hours
-        self.was_on = model.columns("was_on", units, shared=True)
-        self.on = model.binaries("on", units, hours, shared=True)
-        self.start = model.binaries("start", units, hours, shared=True)
-        self.stop = model.binaries("stop", units, hours, shared=True)
-        self.at = np.stack([self.on.at, self.start.at, self.stop.at])
+        units = len(shape.thermal)
+        self._was_on = model.opening("was_on", units)
+        self.on = on = model.binaries("on", units, shared=True)
+        self.start = start = model.binaries("start", units, shared=True)
+        self.stop = stop = model.binaries("stop", units, shared=True)
+        self.at = np.stack([on.at, start.at, stop.at])
         self.brief = np.array([unit.limits.min_up_h <= 1 for unit in shape.thermal], dtype=bool)
 
-        on, start, stop = self.on, self.start, self.stop
         for g, unit in enumerate(shape.thermal):
-            up, down = unit.limits.min_up_h, unit.limits.min_down_h
-            for t in range(hours):
-                for row in (
-                    on[g, t] - self.on_before(g, t) == start[g, t] - stop[g, t],
-                    sum(start[g, max(t + 1 - up, 0) : t + 1]) <= on[g, t],
-                    sum(stop[g, max(t + 1 - down, 0) : t + 1]) <= 1 - on[g, t],
-                ):
-                    model.row(row, shared=True)
+            up, down = (min(h, shape.hours) for h in (unit.limits.min_up_h, unit.limits.min_down_h))
+            for row in (
+                on[g] - self.on_before(g) == start[g] - stop[g],
+                sum(start.ago(g, hours) for hours in range(up)) <= on[g],
+                sum(stop.ago(g, hours) for hours in range(down)) <= 1 - on[g],
+            ):
+                model.row(row, shared=True)
 
-    def on_before(self, g: int, t: int) -> Any:
-        return self.on[g, t - 1] if t else self.was_on[g]
+    def on_before(self, g: int) -> Any:
+        return self.on.ago(g) + self._was_on[g]
 
     def fill(self, program: Program, problem: Problem) -> None:
         offers, hour = problem.thermal, np.arange(problem.hours)
@@ -47,7 +45,7 @@ class Status:
             held_on |= problem.orders.must_run
             held_off |= ~problem.orders.may_run
 
-        program.bound(self.was_on.at, was_on[:, 0], was_on[:, 0])
+        program.bound(self._was_on.at, was_on, was_on)
         program.bound(self.on.at, held_on, ~held_off)
         program.integer[self.at[..., problem.whole_hours :]] = False
         program.cost[self.on.at] = by_item([offer.curve.cost[0] for offer in offers])

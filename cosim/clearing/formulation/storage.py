@@ -3,7 +3,7 @@
 import numpy as np
 
 from cosim.arrays import FloatArray
-from cosim.clearing.builder import Builder, by_item
+from cosim.clearing.builder import LAST_HOUR, Builder, by_item
 from cosim.clearing.formulation.reserves import Reserves
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
@@ -15,13 +15,13 @@ TIE_BREAK_PRICE = 1e-4
 class Storage:
     def __init__(self, model: Builder, shape: Shape, reserves: Reserves) -> None:
         limits = [unit.limits for unit in shape.storage]
-        axes = (len(limits), shape.hours)
-        self.was_level = model.columns("was_level", len(limits), shared=True)
-        self.level = model.columns("level", *axes, high=by_item([x.energy_mwh for x in limits]))
-        self.charge = model.columns("charge", *axes)
-        self.discharge = model.columns("discharge", *axes)
-        self.charging = model.binaries("charging", *axes)
-        self.below_target = model.columns("below_target", len(limits), 1)
+        stores = len(limits)
+        self.was_level = model.opening("was_level", stores)
+        self.level = model.columns("level", stores, high=[x.energy_mwh for x in limits])
+        self.charge = model.columns("charge", stores)
+        self.discharge = model.columns("discharge", stores)
+        self.charging = model.binaries("charging", stores)
+        self.below_target = model.columns("below_target", stores, hours=LAST_HOUR)
 
         first = len(shape.thermal) + len(shape.variable)
         # (columns of the award, store, product)
@@ -30,30 +30,30 @@ class Storage:
             for i, (unit, p) in enumerate(reserves.offers)
             if unit >= first
         ]
-        for k, t in np.ndindex(axes):
-            charge, discharge, store = self.charge[k, t], self.discharge[k, t], limits[k]
-            before = self.level[k, t - 1] if t else self.was_level[k]
+        for k, store in enumerate(limits):
+            charge, discharge = self.charge[k], self.discharge[k]
+            before = self.level.ago(k) + self.was_level[k]
             gain = store.charge_efficiency * charge - discharge / store.discharge_efficiency
-            model.row(self.level[k, t] == before + gain)
-            model.row(charge <= store.charge_mw * self.charging[k, t])
-            model.row(discharge <= store.discharge_mw * (1 - self.charging[k, t]))
+            model.row(self.level[k] == before + gain)
+            model.row(charge <= store.charge_mw * self.charging[k])
+            model.row(discharge <= store.discharge_mw * (1 - self.charging[k]))
             # Called in full for the whole hour, reserve leaves the store within its limits.
             if reserves.offered(first + k, "up"):
-                out = discharge - charge + reserves.held("up", first + k, t)
+                out = discharge - charge + reserves.held("up", first + k)
                 model.row(out <= store.discharge_mw)
                 model.row(out <= store.discharge_efficiency * before)
             if reserves.offered(first + k, "down"):
-                taken = charge - discharge + reserves.held("down", first + k, t)
+                taken = charge - discharge + reserves.held("down", first + k)
                 model.row(taken <= store.charge_mw)
                 model.row(store.charge_efficiency * taken <= store.energy_mwh - before)
         self._target = model.rows(
-            lambda k: -self.level[k, -1] - self.below_target[k, 0] <= 0, len(limits)
+            (-self.level[k] - self.below_target[k] <= 0 for k in range(stores)), hours=LAST_HOUR
         )
 
     def fill(self, program: Program, problem: Problem) -> None:
-        level_mwh = [offer.level_mwh for offer in problem.storage]
+        level_mwh = by_item([offer.level_mwh for offer in problem.storage])
         program.bound(self.was_level.at, level_mwh, level_mwh)
-        program.add_to_right_side(self._target, [-offer.target_mwh for offer in problem.storage])
+        program.add_to_right_side(self._target, -by_item([x.target_mwh for x in problem.storage]))
         target_price = problem.rules.storage_target_price
         program.cost[self.below_target.at] = problem.weight * target_price
         program.high[self.below_target.at] = problem.slack_mw

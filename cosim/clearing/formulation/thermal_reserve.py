@@ -14,7 +14,6 @@ _SLIVER_MW = 1e-9
 class ThermalReserve:
     def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
         self._reserves = reserves
-        hours = range(shape.hours)
         # Thermal units come first, so these are numbered as the awards are.
         self._offers = [(g, *own) for g, unit in enumerate(shape.thermal) for own in unit.reserves]
 
@@ -32,8 +31,7 @@ class ThermalReserve:
             for response, reach_mw in sorted(reach.items()):
                 if reach_mw < shape.thermal[g].limits.range_mw:
                     fast = [i for i in own if minutes[i] <= response]
-                    for t in hours:
-                        model.row(sum(reserves.award[fast, t]) <= reach_mw * status.on[g, t])
+                    model.row(reserves.award.total(fast) <= reach_mw * status.on[g])
 
         # The first step of an offer is priced on the award itself. Each later one adds its rise in
         # price for the award's excess over where that step begins.
@@ -42,17 +40,14 @@ class ThermalReserve:
             for i, (_, _, widths_mw) in enumerate(self._offers)
             for k in range(1, len(widths_mw))
         ]
-        self._excess = model.columns("excess", len(self._bends), shape.hours)
+        self._excess = model.columns("excess", len(self._bends))
         for j, (i, k) in enumerate(self._bends):
             g, _, widths_mw = self._offers[i]
-            for t in hours:
-                before = sum(widths_mw[:k]) * status.on[g, t]
-                model.row(reserves.award[i, t] - before <= self._excess[j, t])
+            model.row(reserves.award[i] - sum(widths_mw[:k]) * status.on[g] <= self._excess[j])
         for i, (g, p, widths_mw) in enumerate(self._offers):
             if sum(widths_mw) < self.reach_mw[p, g] - _SLIVER_MW:
                 self.reach_mw[p, g] = sum(widths_mw)
-                for t in hours:
-                    model.row(reserves.award[i, t] <= sum(widths_mw) * status.on[g, t])
+                model.row(reserves.award[i] <= sum(widths_mw) * status.on[g])
 
     def fill(self, program: Program, problem: Problem) -> None:
         names = [product.name for product, _ in problem.reserves]

@@ -16,19 +16,18 @@ _ABOVE_THE_FLOOR = 1e-3  # $/MWh. Energy offered any lower would be bought only 
 class Variable:
     def __init__(self, model: Builder, shape: Shape, reserves: Reserves) -> None:
         units, first = len(shape.variable), len(shape.thermal)
-        self.power = model.columns("variable", units, shape.hours)
+        self.power = model.columns("variable", units)
         # (award, variable unit, product)
         self._blocks = [
             (i, unit - first, p)
             for i, (unit, p) in enumerate(reserves.offers)
             if first <= unit < first + units
         ]
-        axes = (len(self._blocks), shape.hours)
         self._award = reserves.award
-        self.called = model.columns("called", *axes)
+        self.called = model.columns("called", len(self._blocks))
         self.called_at = [shape.variable[v].bus for _, v, _ in self._blocks]
         self._within = model.rows(
-            lambda b, t: self._award[self._blocks[b][0], t] + self.called[b, t] <= 0, *axes
+            self._award[i] + self.called[b] <= 0 for b, (i, _, _) in enumerate(self._blocks)
         )
 
     def columns_of(self, v: int) -> list[IntArray]:
