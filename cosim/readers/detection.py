@@ -1,4 +1,4 @@
-"""Which reader a path needs."""
+"""Which reader a path needs. Only that one is imported, as each takes time to load."""
 
 import json
 from collections import Counter
@@ -6,12 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError, refuse, suggest
-from cosim.readers.folder import read_folder
-from cosim.readers.matpower import read_matpower
 from cosim.readers.paths import locate
-from cosim.readers.pglib_uc import read_pglib_uc
 from cosim.readers.reading import Reading
-from cosim.readers.rts_gmlc import read_rts_gmlc
 from cosim.system import System
 
 
@@ -24,6 +20,8 @@ def read_grid(path: Path) -> System:
             beside = sorted(p.name for p in path.parent.glob("*"))
             raise InputError(f"{path}: no such file or folder{suggest(path.name, beside)}")
         if path.suffix.lower() == ".m":
+            from cosim.readers.matpower import read_matpower
+
             return read_matpower(path)
         if path.suffix.lower() == ".json":
             return _read_json(path)
@@ -37,10 +35,14 @@ def read_grid(path: Path) -> System:
 
 def _read_tables(folder: Path) -> System:
     if locate(folder, "buses.csv").exists():
+        from cosim.readers.folder import read_folder
+
         return read_folder(folder)
     for below in (".", "SourceData", "RTS_Data/SourceData"):
         source = locate(folder, below)
         if locate(source, "bus.csv").exists() and locate(source, "gen.csv").exists():
+            from cosim.readers.rts_gmlc import read_rts_gmlc
+
             return read_rts_gmlc(source)
     raise InputError(
         f"{folder}: a grid folder needs buses.csv, or the bus.csv and gen.csv of RTS-GMLC"
@@ -64,9 +66,10 @@ def _read_json(path: Path) -> System:
         raise InputError(f"{path}: not valid JSON ({error})") from None
     if isinstance(document, dict):
         if document.keys() & {"thermal_generators", "time_periods"}:
+            from cosim.readers.pglib_uc import read_pglib_uc
+
             return read_pglib_uc(document, path, reading)
         if document.get("_class") == "pandapowerNet" or document.keys() >= {"bus", "ext_grid"}:
-            # Importing pandapower takes seconds, which no other format should pay.
             from cosim.readers.pandapower_json import read_pandapower
 
             return read_pandapower(document, path, reading)

@@ -6,9 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from cosim.readers.reading import Reading
-from cosim.readers.rows import cause
-from cosim.readers.series import must_take_share
+from cosim.readers.reading import Reading, cause, must_take_share
 from cosim.system import (
     Bus,
     Load,

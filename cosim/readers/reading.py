@@ -1,14 +1,17 @@
 """What a reader gathers as it goes: files, warnings and problems."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from cosim.errors import InputError, refuse
 from cosim.readers.text import FALLBACK, decode
-from cosim.system import Branch, DcLink, PiecewiseCost, System, validate
+from cosim.system import Branch, DcLink, PiecewiseCost, Series, System, validate
 
 _MOST_PROBLEMS = 100
 _MOST_NAMES = 5
@@ -77,6 +80,34 @@ class Reading:
         if not system.loads:
             self.warn("the grid has no load")
         return replace(system, warnings=self.warnings, files=self.files)
+
+
+def cause(problem: Mapping[str, Any]) -> str:
+    """One of pydantic's errors, in plain words."""
+    match problem["type"]:
+        case "missing":
+            return "a value is needed"
+        case "extra_forbidden":
+            return "unknown key"
+        case "value_error":
+            return str(problem["ctx"]["error"])
+        case "bool_parsing":
+            return f"'{problem['input']}' is neither true nor false"
+    return f"{problem['msg'].removeprefix('Input ')} (found {problem['input']!r:.40})"
+
+
+def must_take_share(low: Series, high: Series, reading: Reading) -> Series:
+    """A plant's least output as a share of its most."""
+    share = np.zeros_like(high.values)
+    if (low.start, len(low.values)) != (high.start, len(high.values)):
+        reading.problems.append(f"{low.origin}, {low.name}: its hours are not those of the maximum")
+    elif len(wrong := np.flatnonzero(low.values > high.values + 1e-6)):
+        reading.problems.append(
+            f"{low.origin}, {low.name}: the minimum exceeds the maximum at {low.stamp(wrong[0])}"
+        )
+    else:
+        np.divide(low.values, high.values, out=share, where=high.values > 0)
+    return Series(low.name, np.minimum(share, 1), low.start, origin=low.origin)
 
 
 def _line(message: str, names: list[str]) -> str:

@@ -1,15 +1,15 @@
 """The rows of a table as typed records."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
 
 from cosim.errors import refuse, suggest
-from cosim.readers.reading import Reading
+from cosim.readers.reading import Reading, cause
 from cosim.readers.table import Table
 
 
@@ -68,20 +68,6 @@ def read_rows(path: Path, model: type[R], reading: Reading) -> list[R]:
                 row._origin = table.place(number)
                 rows.append(row)
     return rows
-
-
-def cause(problem: Mapping[str, Any]) -> str:
-    """One of pydantic's errors, in plain words."""
-    match problem["type"]:
-        case "missing":
-            return "a value is needed"
-        case "extra_forbidden":
-            return "unknown key"
-        case "value_error":
-            return str(problem["ctx"]["error"])
-        case "bool_parsing":
-            return f"'{problem['input']}' is neither true nor false"
-    return f"{problem['msg'].removeprefix('Input ')} (found {problem['input']!r:.40})"
 
 
 def _header_problems(table: Table, model: type[Row]) -> Iterator[str]:

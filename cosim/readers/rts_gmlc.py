@@ -11,10 +11,9 @@ import numpy as np
 from cosim.readers import rts_columns as columns
 from cosim.readers.commitment import start_tiers, whole_hours
 from cosim.readers.paths import locate
-from cosim.readers.reading import Reading
+from cosim.readers.reading import Reading, must_take_share
 from cosim.readers.rows import R, read_rows
 from cosim.readers.rts_series import Pointers
-from cosim.readers.series import must_take_share
 from cosim.system import (
     Branch,
     Bus,

@@ -110,20 +110,6 @@ def hourly_means(
     return start, values[order].reshape(-1, each_hour, values.shape[1]).mean(axis=1)
 
 
-def must_take_share(low: Series, high: Series, reading: Reading) -> Series:
-    """A plant's least output as a share of its most."""
-    share = np.zeros_like(high.values)
-    if (low.start, len(low.values)) != (high.start, len(high.values)):
-        reading.problems.append(f"{low.origin}, {low.name}: its hours are not those of the maximum")
-    elif len(wrong := np.flatnonzero(low.values > high.values + 1e-6)):
-        reading.problems.append(
-            f"{low.origin}, {low.name}: the minimum exceeds the maximum at {low.stamp(wrong[0])}"
-        )
-    else:
-        np.divide(low.values, high.values, out=share, where=high.values > 0)
-    return Series(low.name, np.minimum(share, 1), low.start, origin=low.origin)
-
-
 def _hour_order(table: Table) -> NDArray[np.intp]:
     hours = table.numbers(["hour"])[:, 0]
     order = np.argsort(hours, kind="stable")

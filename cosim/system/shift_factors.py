@@ -4,8 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from cosim.arrays import FloatArray, IntArray
 from cosim.system.network import Network
@@ -21,7 +19,12 @@ class ShiftFactors:
             (np.tile([1.0, -1.0], len(branches)), (np.arange(len(ends)) // 2, ends)),
             shape=(len(branches), len(index)),
         )
-        self.islands, island = connected_components(incidence.T @ incidence, directed=False)
+        self.islands, island = len(index), np.arange(len(index))
+        if ends:  # these load all of SciPy's linear algebra, which a single bus can do without
+            from scipy.sparse.csgraph import connected_components
+            from scipy.sparse.linalg import splu
+
+            self.islands, island = connected_components(incidence.T @ incidence, directed=False)
         self.island: IntArray = island.astype(np.int64)  # (bus,)
         self.limit_mw = np.array([branch.limit_mw for branch in branches], dtype=float)
 

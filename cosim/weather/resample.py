@@ -6,7 +6,6 @@ from math import ceil, sqrt
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from cosim.arrays import FloatArray
@@ -94,6 +93,7 @@ class Donors:
 
 def _balance(excess: FloatArray) -> FloatArray:
     """The tilt of the most even odds under which `excess` (day, option, moment) averages 0."""
+    from scipy.optimize import minimize  # slow to import, and only resampled wind needs it
 
     def loss(tilt: FloatArray) -> float:
         # The penalty keeps a short record from giving each day only its own errors.
