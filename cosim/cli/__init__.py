@@ -30,6 +30,7 @@ from cosim.cli.options import (
 from cosim.cli.perturb import perturb
 from cosim.errors import CosimError, InputError
 from cosim.experiment.launch import launched_as
+from cosim.experiment.loading import loading
 
 app = typer.Typer(
     help="An agent-based electricity market and grid co-simulator.",
@@ -66,9 +67,10 @@ def run(
 ) -> None:
     """Run every case and member. Under mpiexec, all ranks share the work."""
     overrides = overrides_of(assignments)
-    from cosim.cli.comparison import print_answers
-    from cosim.experiment.runner import failures, run_study
-    from cosim.statistics import compare_cases
+    with loading(agents=True):
+        from cosim.cli.comparison import print_answers
+        from cosim.experiment.runner import failures, run_study
+        from cosim.statistics import compare_cases
 
     began = perf_counter()
     with display.RunProgress() as progress:
@@ -109,8 +111,9 @@ def clear(
     as_json: AsJson = False,
 ) -> None:
     """Clear one case at least cost, with every limit firm."""
-    from cosim.experiment.single import clear_case, read_case
-    from cosim.settings import SolverSettings
+    with loading():
+        from cosim.experiment.single import clear_case, read_case
+        from cosim.settings import SolverSettings
 
     if not 0 <= gap < 1:
         raise InputError(f"--gap {gap:g}: it must be at least 0 and below 1")

@@ -16,6 +16,7 @@ import loky
 
 from cosim.errors import RunError
 from cosim.experiment.dealer import Dealer, Done, OnHours
+from cosim.experiment.loading import loading
 from cosim.forecast.spread import on_one_thread, one_by_one
 from cosim.results.folder import Task
 
@@ -131,7 +132,8 @@ def _hire(work: bytes, leader: int) -> None:
     if os.name == "posix":
         threading.Thread(target=_leave_with, args=(leader,), daemon=True).start()
     # Unpickled only now: Pyomo makes a lock on import, which leaks if the worker is still starting.
-    _work = pickle.loads(work)
+    with loading():
+        _work = pickle.loads(work)
 
 
 def _leave_with(leader: int) -> None:
