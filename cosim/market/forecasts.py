@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -39,8 +40,11 @@ class ScenarioSet:
         """The quantile at each of (member, hour, farm): the inverse of `levels`."""
         order = np.argsort(self.power_mw, axis=0)
         below = self.weight[order].cumsum(axis=0)[:-1]
-        place = sum((reached < levels for reached in below), np.zeros(levels.shape, dtype=int))
-        return np.take_along_axis(np.take_along_axis(self.power_mw, order, axis=0), place, axis=0)
+        power_mw = np.empty(levels.shape)
+        for t, farm in product(*map(range, levels.shape[1:])):
+            place = below[:, t, farm].searchsorted(levels[:, t, farm])
+            power_mw[:, t, farm] = self.power_mw[order[place, t, farm], t, farm]
+        return power_mw
 
     def total_quantile(self, level: ArrayLike, farms: Sequence[int] | None = None) -> FloatArray:
         """(..., hour) of the sum over these farms, or over all."""
