@@ -66,7 +66,7 @@ class SystemOperator(mesa.Agent):
     def day_ahead_problem(self, window: m.Window) -> tuple[Problem, PowerForecast]:
         """From the states that units should have at midnight, with the view of wind."""
         (problem, wind), plan, midnight = self._problem(window), self._plan, window.first
-        if self._now < midnight - midnight % 24:
+        if plan.awaits(midnight - 1):
             problem = replace(
                 problem,
                 thermal=tuple(plan.projected(o, self._now, midnight) for o in problem.thermal),

@@ -19,16 +19,17 @@ def follow(offer: ThermalOffer, first: int, planned: list[bool]) -> list[bool]:
     """
     limits, state = offer.limits, offer.state
     wind_down = limits.hours_to_wind_down(state.power_mw) if state.on else 0
-    status = []
+    status, on, hours = [], state.on, state.hours
     for t, wanted in enumerate(planned):
-        if state.on:
-            held = state.hours < limits.min_up_h or t < wind_down
+        was_on = on
+        if was_on:
+            held = hours < limits.min_up_h or t < wind_down
             on = limits.must_run or held or any(planned[t : t + limits.min_down_h])
         else:
-            ready = state.hours >= limits.min_down_h and first + t >= offer.available_from
+            ready = hours >= limits.min_down_h and first + t >= offer.available_from
             on = ready and (wanted or limits.must_run)
         status.append(on)
-        state = state.after(on, None)
+        hours = hours + 1 if on == was_on else 1
     return status
 
 
@@ -65,6 +66,10 @@ class Plan:
             levels_mwh = outcome.level_mwh[0, :, t].tolist()
             self._levels_mwh[problem.first + t] = dict(zip(stores, levels_mwh, strict=True))
             self._on[problem.first + t] = dict(zip(units, outcome.on[:, t].tolist(), strict=True))
+
+    def awaits(self, hour: int) -> bool:
+        """Whether this hour is planned, and has not yet run."""
+        return hour in self._schedules
 
     def recommitted(self, hour: int) -> dict[str, bool]:
         awarded = self._schedules[hour].award
