@@ -1,7 +1,7 @@
 """The ISO's books. A rule says what each unit receives, and the books find who pays for it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -75,11 +75,11 @@ class Ledger:
     def _positions(
         self, hour: int, ahead: Schedule, actual: Schedule, offered_mw: Mapping[str, float]
     ) -> list[Position]:
-        def trade(schedule: Schedule, unit: Registration) -> Trade:
-            award = schedule.award(unit.unit)
+        def trades(schedule: Schedule) -> Iterator[Trade]:
             prices = {name: float(result.price) for name, result in schedule.reserves.items()}
-            price = float(schedule.price[self._bus[unit.bus]])
-            return Trade(award.power_mw, price, dict(award.reserve_mw), prices)
+            for unit in self._register:
+                award, price = schedule.award(unit.unit), schedule.price.item(self._bus[unit.bus])
+                yield Trade(award.power_mw, price, dict(award.reserve_mw), dict(prices))
 
         return [
             Position(
@@ -87,14 +87,14 @@ class Ledger:
                 unit=unit.unit,
                 kind=unit.kind,
                 capacity_mw=unit.capacity_mw,
-                day_ahead=trade(ahead, unit),
-                real_time=trade(actual, unit),
+                day_ahead=sold,
+                real_time=made,
                 offered_mw=offered_mw.get(unit.unit, 0.0),
                 called_mw=actual.award(unit.unit).called_mw,
                 offer_cost=actual.award(unit.unit).offer_cost,
                 reserve_offer_cost=reserve_offer_cost(unit.unit, ahead, actual),
             )
-            for unit in self._register
+            for unit, sold, made in zip(self._register, trades(ahead), trades(actual), strict=True)
         ]
 
     def _bill_energy(
