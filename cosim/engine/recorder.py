@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from datetime import datetime
 
+import numpy as np
+
 from cosim.agents.iso import DayAheadRecord, HourRecord
 from cosim.agents.participant import Meter
 from cosim.arrays import FloatArray
@@ -25,6 +27,15 @@ class Recorder:
     ) -> None:
         self._system, self._start, self._bidders = system, start, bidders
         self._rows = TableBuilder(case, member)
+        network = system.network
+        lines: tuple[Branch | DcLink, ...] = (*network.branches, *network.links)
+        self._buses = list(network.bus_index)
+        self._lines = (
+            [line.name for line in lines],
+            [line.from_bus for line in lines],
+            [line.to_bus for line in lines],
+        )
+        self._limit_mw = np.array([line.limit_mw for line in lines], dtype=float)
 
     def tables(self) -> Tables:
         tables = self._rows.tables()
@@ -97,22 +108,21 @@ class Recorder:
         self._rows.add("dispatch", time, rows)
 
     def _network(self, time: datetime, record: HourRecord) -> None:
-        network, ahead, actual = self._system.network, record.ahead, record.actual
-        buses = zip(
-            network.bus_index,
+        ahead, actual = record.ahead, record.actual
+        buses = (
+            self._buses,
             *(actual.load_mw, actual.shed_mw, actual.surplus_mw, ahead.price, actual.price),
             *(ahead.load_mw, ahead.shed_mw, ahead.surplus_mw, actual.forgone_mw, ahead.forgone_mw),
-            strict=True,
         )
-        self._rows.add("buses", time, buses)
-        lines: tuple[Branch | DcLink, ...] = (*network.branches, *network.links)
-        flows = [
-            (line.name, line.from_bus, line.to_bus, flow_mw, line.limit_mw, ahead_mw)
-            for line, flow_mw, ahead_mw in zip(lines, actual.flow_mw, ahead.flow_mw, strict=True)
-        ]
-        self._rows.add("flows", time, flows)
+        self._rows.add_columns("buses", time, buses)
+        flows = (*self._lines, actual.flow_mw, self._limit_mw, ahead.flow_mw)
+        self._rows.add_columns("flows", time, flows)
 
     def _reserves(self, time: datetime, record: HourRecord) -> None:
+        awards = [
+            (unit.name, record.actual.award(unit.name), record.ahead.award(unit.name))
+            for unit in self._system.units
+        ]
         for product, ahead in record.ahead.reserves.items():
             actual = record.actual.reserves.get(product, _NOT_BOUGHT)
             totals = (
@@ -120,14 +130,13 @@ class Recorder:
                 *(ahead.requirement_mw, ahead.shortfall_mw, ahead.price),
             )
             self._rows.add("requirements", time, [totals])
-            for unit in self._system.units:
-                actual_mw, ahead_mw = (
-                    schedule.award(unit.name).reserve_mw.get(product, 0.0)
-                    for schedule in (record.actual, record.ahead)
-                )
-                if actual_mw or ahead_mw:
-                    row = (product, unit.name, actual_mw, actual.price, ahead_mw, ahead.price)
-                    self._rows.add("reserves", time, [row])
+            rows = []
+            for unit, held, sold in awards:
+                held_mw = held.reserve_mw.get(product, 0.0)
+                sold_mw = sold.reserve_mw.get(product, 0.0)
+                if held_mw or sold_mw:
+                    rows.append((product, unit, held_mw, actual.price, sold_mw, ahead.price))
+            self._rows.add("reserves", time, rows)
 
 
 def _steps(offer: ThermalOffer | VariableOffer, t: int) -> Iterator[tuple[object, ...]]:

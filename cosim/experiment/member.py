@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from threadpoolctl import threadpool_limits
 
 from cosim.audit import audit_member
+from cosim.audit.completeness import AUDITED
 from cosim.engine.checkpoint import Checkpoint
 from cosim.engine.simulation import Simulation
 from cosim.errors import CosimError, RunError, SolveError
@@ -16,7 +17,7 @@ from cosim.plugins import is_plugin
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
 from cosim.results.summary import Summary, summarise
-from cosim.results.tables import Tables
+from cosim.results.tables import Tables, frames
 
 
 def run_member(
@@ -57,10 +58,10 @@ def _simulate(
 
     terms = (case.system, case.scenario, case.name, task.member, case.plugins, case.wind)
     tables = Simulation(*terms, clear=checkpoint.clear).run(after)
-    frames = {name: table.to_pandas() for name, table in tables.items()}
-    summary = summarise(case.name, task.member, frames, case.scenario)
+    audited = frames(tables, AUDITED)
+    summary = summarise(case.name, task.member, audited, case.scenario)
     scenario = case.scenario.model_dump(mode="json")
-    if findings := audit_member(frames, asdict(summary), describe_system(case.system), scenario):
+    if findings := audit_member(audited, asdict(summary), describe_system(case.system), scenario):
         error = "; ".join(str(finding) for finding in findings[:3])
         summary = replace(summary, status="audit_failed", error=error)
     return summary, tables

@@ -1,11 +1,16 @@
 """The columns of each table, which docs/outputs.md explains."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import chain
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 Tables = dict[str, pa.Table]
+Column = Sequence[Any] | np.ndarray
 
 _TEXT = {"unit", "kind", "bus", "branch", "from_bus", "to_bus", "product", "agent", "item"}
 _TYPES = {
@@ -56,21 +61,44 @@ class TableBuilder:
 
     def __init__(self, case: str, member: int) -> None:
         self._key = (case, member)
-        self._loose: dict[str, list[tuple[object, ...]]] = {name: [] for name in SCHEMAS}
+        self._loose: dict[str, list[tuple[datetime, Sequence[Column]]]] = {n: [] for n in SCHEMAS}
         self._packed: dict[str, list[pa.RecordBatch]] = {name: [] for name in SCHEMAS}
 
     def add(self, table: str, time: datetime, rows: Iterable[tuple[object, ...]]) -> None:
         """Each row holds the table's columns after `time`, in order."""
-        self._loose[table] += [(*self._key, time, *row) for row in rows]
+        self.add_columns(table, time, list(zip(*rows, strict=True)))
+
+    def add_columns(self, table: str, time: datetime, columns: Sequence[Column]) -> None:
+        """Like `add`, but by column. They are not copied, so they must not be changed."""
+        if columns and len(columns[0]):
+            self._loose[table].append((time, columns))
 
     def pack(self) -> None:
-        """Move the rows so far into Arrow's arrays, which take far less memory than tuples."""
-        for name, rows in self._loose.items():
-            if rows:
-                columns = list(zip(*rows, strict=True))
+        """Move the rows so far into Arrow's arrays, which take far less memory than objects."""
+        for name, loose in self._loose.items():
+            if loose:
+                times, blocks = zip(*loose, strict=True)
+                time = np.array(times, "datetime64[us]").repeat([len(x[0]) for x in blocks])
+                key = [pa.repeat(value, len(time)) for value in self._key]
+                columns = [*key, time, *map(_joined, zip(*blocks, strict=True))]
                 self._packed[name].append(pa.record_batch(columns, schema=SCHEMAS[name]))
-                rows.clear()
+                loose.clear()
 
     def tables(self) -> Tables:
+        """Once, at the end. Each column comes in one piece, so that `frames` need not copy it."""
         self.pack()
-        return {name: pa.Table.from_batches(self._packed[name], SCHEMAS[name]) for name in SCHEMAS}
+        tables = {
+            name: pa.Table.from_batches(self._packed.pop(name), schema).combine_chunks()
+            for name, schema in SCHEMAS.items()
+        }
+        pa.default_memory_pool().release_unused()  # or it would keep the room of the pieces
+        return tables
+
+
+def _joined(parts: Sequence[Column]) -> Column:
+    return np.concatenate(parts) if isinstance(parts[0], np.ndarray) else list(chain(*parts))
+
+
+def frames(tables: Tables, names: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """These tables for reading only: their numbers stay where they are."""
+    return {name: tables[name].to_pandas(split_blocks=True, use_threads=False) for name in names}
