@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import laplacian, shortest_path
 from scipy.sparse.linalg import spsolve
+from threadpoolctl import threadpool_limits
 
 from cosim.arrays import FloatArray
 
@@ -33,7 +34,8 @@ def bus_positions(system: dict[str, Any]) -> tuple[FloatArray, str]:
             places[~known] = _among_neighbours(graph, places, known)
             note = f"Buses stand at their coordinates, bar {(~known).sum():,} that have none."
     else:
-        places = _by_distance(graph)
+        with threadpool_limits(limits=1):  # on matrices this thin, threads only wait for each other
+            places = _by_distance(graph)
         note = "The layout follows the connections alone, and is not a map."
     places -= places.min(axis=0)
     return places / places.max(), note
