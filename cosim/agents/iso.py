@@ -66,6 +66,7 @@ class SystemOperator(mesa.Agent):
     def day_ahead_problem(self, window: m.Window) -> tuple[Problem, PowerForecast]:
         """From the states that units should have at midnight, with the view of wind."""
         (problem, wind), plan, midnight = self._problem(window), self._plan, window.first
+        assert wind is not None
         if plan.awaits(midnight - 1):
             problem = replace(
                 problem,
@@ -114,7 +115,7 @@ class SystemOperator(mesa.Agent):
         self._now = hour + 1
         return HourRecord(outcome.report, ahead, actual, accounts, recommitted)
 
-    def _problem(self, window: m.Window) -> tuple[Problem, PowerForecast]:
+    def _problem(self, window: m.Window) -> tuple[Problem, PowerForecast | None]:
         mail, self._mail = [*self._mail, *self._post.collect(m.ISO)], []
         return self._registry.problem(window, mail)
 

@@ -25,8 +25,11 @@ class Registry:
     requirements: tuple[RequirementRule, ...]
     rules: MarketSettings
     desk: WindDesk
+    shares_hourly: bool  # if not, a dispatch has no view of wind
 
-    def problem(self, window: m.Window, mail: list[m.Message]) -> tuple[Problem, PowerForecast]:
+    def problem(
+        self, window: m.Window, mail: list[m.Message]
+    ) -> tuple[Problem, PowerForecast | None]:
         """With the view of wind that went into it."""
         bus = self.network.bus_index
         load_mw = np.zeros((len(bus), window.hours))
@@ -35,12 +38,15 @@ class Registry:
             load_mw[[bus[name] for name in bid.buses]] += bid.load_mw
         (required,) = of_kind(mail, m.Requirements)
         variable = of_kind(mail, m.VariableOffer)
-        wind = self.desk.view(window, variable, of_kind(mail, m.SharedForecast))
         offered_mw = {offer.unit: offer.total_mw for offer in variable}
-        on_offers = window.market == "real_time" and not self.rules.dispatches_on_scenarios
-        intervals = None
-        if self.rules.commitment == "robust" and window.market != "real_time":
-            intervals = self.desk.intervals(window, variable, wind, self.rules.robust.scenarios)
+        commits = window.market != "real_time"
+        wind = scenarios = intervals = None
+        if commits or self.shares_hourly:
+            wind = self.desk.view(window, variable, of_kind(mail, m.SharedForecast))
+            if commits or self.rules.dispatches_on_scenarios:
+                scenarios = self.desk.scenarios(window, variable, wind)
+            if commits and self.rules.commitment == "robust":
+                intervals = self.desk.intervals(window, variable, wind, self.rules.robust.scenarios)
         return Problem(
             network=self.network,
             load_mw=load_mw,
@@ -52,7 +58,7 @@ class Registry:
             reserves=tuple(
                 (rule.product, rule.required_mw(grid_mw, load_mw, wind, offered_mw))
                 for rule, grid_mw in zip(self.requirements, required.requirement_mw, strict=True)
-                if rule.product.real_time or window.market != "real_time"
+                if rule.product.real_time or commits
             ),
             responsive=tuple(
                 LoadStep(bus[name], share - before, price)
@@ -61,7 +67,7 @@ class Registry:
                 for name, mw in zip(bid.buses, bid.load_mw, strict=True)
                 if (mw > 0).any()
             ),
-            scenarios=None if on_offers else self.desk.scenarios(window, variable, wind),
+            scenarios=scenarios,
             intervals=intervals,
             seed=self.desk.seed(window),
         ), wind

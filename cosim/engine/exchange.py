@@ -8,7 +8,7 @@ from cosim.agents.iso import DayAheadRecord, HourRecord, SystemOperator
 from cosim.agents.load import LoadServer
 from cosim.agents.participant import Meter
 from cosim.agents.problems import Registry
-from cosim.agents.sharing import addressed, sharing_policy
+from cosim.agents.sharing import addressed, shares_hourly, sharing_policy
 from cosim.agents.sharing.desk import WindDesk
 from cosim.clearing.clear import Clear
 from cosim.clearing.day_ahead import DayAheadMarket
@@ -67,6 +67,7 @@ class Exchange(mesa.Model):
         )
         policy = sharing_policy(scenario.forecast, loader)
         self.briefed = addressed(system.wind, scenario.forecast) if policy.weather_members else ()
+        self.shares_hourly = shares_hourly(scenario)
         farm_mw = {unit.unit: unit.capacity_mw for unit in register if unit.kind == "wind"}
         self.desk = WindDesk(
             policy, scenario.forecast, farm_mw, partial(streams.for_sampling, "pool")
@@ -75,7 +76,7 @@ class Exchange(mesa.Model):
         self._iso = SystemOperator(
             self,
             post,
-            Registry(network, requirements, scenario.market, self.desk),
+            Registry(network, requirements, scenario.market, self.desk, self.shares_hourly),
             Ledger(network, products, register, settlement_rule(scenario, loader)),
             self.market,
             units=tuple(producer.name for producer in self._producers),

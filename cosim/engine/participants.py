@@ -8,7 +8,7 @@ import mesa
 
 from cosim.agents.bidder import Bidder
 from cosim.agents.participant import Producer
-from cosim.agents.sharing import sharing_policy
+from cosim.agents.sharing import shares_hourly, sharing_policy
 from cosim.agents.sharing.sharer import Sharer
 from cosim.agents.storage import StorageOperator
 from cosim.agents.strategies import thermal_strategy, wind_strategy
@@ -85,6 +85,7 @@ class Participants:
                 unit.max_mw,
                 WindSettings() if scenario.market.commitment == "perfect" else settings,
                 partial(self._streams.for_sampling, "share"),
+                shares_hourly(scenario),
             ),
         )
 

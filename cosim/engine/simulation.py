@@ -64,7 +64,9 @@ class Simulation:
             self._recorder.solve(window, self.exchange.recommit(window))
 
     def _real_time(self, window: Window) -> None:
-        self.world.reveal(self.post, window, seen_until=window.first)
+        self.world.reveal(
+            self.post, window, seen_until=window.first, brief=self.exchange.shares_hourly
+        )
         with self._naming_failures(window):
             record, meters = self.exchange.trade_hour(window)
         self._recorder.hour(window, record, meters)

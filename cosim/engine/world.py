@@ -85,8 +85,11 @@ class World:
             for unit, failure in self._failures.pop(hour):
                 post.send(WORLD, unit, failure)
 
-    def reveal(self, post: Post, window: m.Window, seen_until: int) -> None:
-        """Send each agent its own news, from what could be seen up to hour `seen_until`."""
+    def reveal(self, post: Post, window: m.Window, seen_until: int, brief: bool = True) -> None:
+        """Send each agent its own news, from what could be seen up to hour `seen_until`.
+
+        `brief` says whether the ISO gets its weather members.
+        """
         self._report_failures(post, seen_until)
         if self._foresight:
             true_hours = window.hours
@@ -103,7 +106,7 @@ class World:
         names, must_take = [*self._farms, *self._others], self._must_take.view(window, true_hours)
         for name, forecast, share in zip(names, own, must_take, strict=True):
             post.send(WORLD, name, m.Outlook(forecast, share.copy()))
-        if self._briefed:
+        if brief and self._briefed:
             places = [self._farms.index(farm) for farm in self._briefed]
             members = ScenarioSet(wind.scenarios.power_mw[:, :, places], wind.scenarios.weight)
             message = m.WeatherMembers(self._briefed, members.levels(), members.weight.copy())

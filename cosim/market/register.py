@@ -44,7 +44,7 @@ class RequirementRule:
         self,
         grid_mw: FloatArray,
         load_mw: FloatArray,
-        wind: PowerForecast,
+        wind: PowerForecast | None,
         offered_mw: Mapping[str, FloatArray],
     ) -> FloatArray:
         """(hour,), from the grid's own series, load (bus, hour), the view of wind and offers."""
@@ -53,11 +53,12 @@ class RequirementRule:
             "grid_share": grid_mw,
             "load_share": np.maximum(load_mw[self._buses], 0).sum(axis=0),
             "wind_capacity_share": sum(self._farms.values()),
-            "wind_forecast_share": sum(wind.mean_mw[:, i] for i in self._places),
             "largest_unit_share": self._largest_mw,
         }
-        if "wind_at_risk_share" in self._terms:
-            bases["wind_at_risk_share"] = self._at_risk_mw(wind, offered_mw)
+        if wind is not None:  # it may be missing only if no term needs it
+            bases["wind_forecast_share"] = sum(wind.mean_mw[:, i] for i in self._places)
+            if "wind_at_risk_share" in self._terms:
+                bases["wind_at_risk_share"] = self._at_risk_mw(wind, offered_mw)
         total_mw = np.zeros(len(grid_mw))
         for key, share in self._terms.items():
             total_mw += share * np.asarray(bases[key])

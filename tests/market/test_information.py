@@ -107,6 +107,27 @@ def test_perfect_commitment_does_see_later_wind(results, source):
     assert not before["dispatch"].day_ahead_mw.equals(after["dispatch"].day_ahead_mw)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"forecast.sharing": "pooled"},
+        {"market.commitment": "stochastic", "market.dispatch": "deterministic"},
+        {"market.dispatch": "stochastic"},
+        {"reserves.spin.wind_forecast_share": 0.2, "wind.report_mean": 1.3},
+        {"reserves.spin.wind_at_risk_share": 1.0},
+    ],
+)
+def test_hourly_sharing_is_skipped_only_where_it_changes_nothing(simulation, settings):
+    def results(logged):  # a log makes every hour's exchange take place
+        keys = SETTINGS | settings | {"days": 1, "output.messages": logged}
+        tables = simulation(with_recorded_wind(NEVER), keys).run()
+        tables["solves"] = tables["solves"].drop_columns("seconds")
+        del tables["messages"]
+        return tables
+
+    assert results(logged=False) == results(logged=True)
+
+
 class CopyingPost(Post):
     def __init__(self):
         super().__init__()
@@ -122,7 +143,7 @@ def watched(simulation):
     """A finished member with one failure, all its mail by recipient, and its tables."""
     grid = with_recorded_wind(NEVER) | {"outages": "unit,hour,hours\ngas,5,2"}
     post = CopyingPost()
-    member = simulation(grid, SETTINGS, post)
+    member = simulation(grid, SETTINGS | {"output.messages": True}, post)
     return member, post.copies, {name: rows.to_pandas() for name, rows in member.run().items()}
 
 

@@ -5,8 +5,8 @@ from fnmatch import fnmatchcase
 
 from cosim.agents.sharing.policies import Central, Independent, Point, Pooled, Silent
 from cosim.market.sharing import PoolView, Shared, ShareView, SharingPolicy
-from cosim.plugins import Loader
-from cosim.settings import ForecastSettings
+from cosim.plugins import Loader, is_plugin
+from cosim.settings import ForecastSettings, Scenario
 from cosim.system import VariableUnit
 
 
@@ -25,6 +25,17 @@ def sharing_policy(settings: ForecastSettings, loader: Loader) -> SharingPolicy:
             draws = settings.draws or settings.scenarios
             return Pooled(settings.estimator, settings.latin_hypercube, draws)
     return _Plugin(settings, loader)
+
+
+def shares_hourly(scenario: Scenario) -> bool:
+    """Whether wind is shared at each dispatch too, which is left out if nothing would read it."""
+    terms = {term for product in scenario.reserves.values() for term in product.terms}
+    return (
+        scenario.market.dispatches_on_scenarios
+        or not terms.isdisjoint(["wind_forecast_share", "wind_at_risk_share"])
+        or is_plugin(scenario.forecast.sharing)  # it may remember what it sees
+        or scenario.output.messages
+    )
 
 
 class _Plugin:

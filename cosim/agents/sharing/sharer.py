@@ -22,11 +22,14 @@ class Sharer:
     capacity_mw: float
     settings: WindSettings
     rng_for: Callable[..., np.random.Generator]
+    hourly: bool  # whether it shares at each dispatch too
 
     def report(
         self, window: Window, believed: PowerForecast, members: WeatherMembers | None
     ) -> list[SharedForecast]:
         """None or one."""
+        if window.market == "real_time" and not self.hourly:
+            return []
         told = self._misreported(window, believed)
         view = ShareView(
             unit=self.unit,
