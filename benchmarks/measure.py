@@ -47,8 +47,9 @@ class Run:
 
 
 def environment() -> dict[str, str]:
-    """One thread, and this checkout's code."""
-    return {**os.environ, **{f"{pool}_THREADS": "1" for pool in _POOLS}, "PYTHONPATH": str(ROOT)}
+    """One thread and this checkout's code, with modules compiled once and not in every run."""
+    own = {f"{pool}_THREADS": "1" for pool in _POOLS} | {"PYTHONPATH": str(ROOT)}
+    return {k: x for k, x in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"} | own
 
 
 def measure(side: Side, limit: float) -> Run:
