@@ -14,8 +14,8 @@ from importlib import import_module
 from math import inf
 from pathlib import Path
 
-from benchmarks import report
-from benchmarks.measure import ROOT
+from benchmarks import report, scale
+from benchmarks.measure import ROOT, measure
 from benchmarks.suite import Section, Skipped, Suite
 
 NAMES = ("prescient", "pypsa", "pglib", "stochastic", "two_stage", "overhead", "scale", "ranks")
@@ -61,7 +61,7 @@ def parse(arguments: list[str] | None = None) -> Namespace:
     flag("--limit", 3600, "seconds after which a run is cut off", _from(1, float))
     starts = [date(2020, 7, 10), date(2020, 1, 27)]
     flag("--starts", starts, "prescient, pypsa: first days", date.fromisoformat)
-    flag("--days", None, "days of prescient and pypsa (3), overhead (7), scale (100)", _from(1))
+    flag("--days", None, "days of prescient and pypsa (3), overhead (7), scale (200)", _from(1))
     flag("--costs", list(_COSTS), "pypsa: the forms of running cost")
     flag("--files", [], "pglib: other files than those in DATA/pglib-uc", _path)
     flag("--seeds", [1, 2, 3], "stochastic: the draws; two_stage takes the first", _from(0))
@@ -84,6 +84,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="cosim-bench-") as scratch:
         suite = Suite(options, report.header(options), Path(scratch))
         print(report.of_header(suite.header), end="\n\n", flush=True)
+        measure(scale.side("days", 1), options.limit)  # so that no timed run compiles cosim
         for name in dict.fromkeys(options.names or NAMES):
             benchmark = import_module(f"benchmarks.{name}")
             suite.sections.append(section := Section(name, (benchmark.__doc__ or "").strip()))

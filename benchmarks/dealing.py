@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+from benchmarks.child import Answer
 from cosim.engine.simulation import Simulation
 from cosim.experiment.dealer import Dealer, Done, OnHours
 from cosim.experiment.rank_dealing import Letter, lead
@@ -41,6 +42,10 @@ else:
     wait = sum(seconds_for(1) for _ in range(SINGLE)) / SINGLE
     rate = CROWD * ROUNDS / sum(seconds_for(CROWD) for _ in range(ROUNDS))
     COMM.send(Letter(COMM.rank, 0, halted=True), dest=0)
-    print(
-        f"dealing: one request waits {1e3 * wait:.1f} ms; a crowd is served at {rate:,.0f} a second"
-    )
+    Answer(
+        notes=[
+            f"one request waits {1e3 * wait:.1f} ms",
+            f"a crowd is served at {rate:,.0f} a second",
+        ],
+        figures={"wait_seconds": wait, "requests_a_second": rate},
+    ).write()
