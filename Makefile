@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/installed
+PEERS_READY := .venv-peers/installed
 
 .PHONY: install demo test validate bench lint
 
@@ -20,8 +21,14 @@ test: $(READY)
 validate: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet -m slow
 
-bench: $(READY)
-	$(BIN)/python benchmarks/members.py
+$(PEERS_READY): benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+# ONLY takes names and flags: make bench ONLY="pglib --repeats 1"
+bench: $(READY) $(PEERS_READY)
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: $(READY)
 	$(BIN)/ruff check .
