@@ -1,6 +1,6 @@
 """Collects a model of one hour in plain Pyomo, and copies it to every hour and scenario."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from cosim.arrays import IntArray
 from cosim.clearing.program import Program
 
 EVERY_HOUR, FIRST_HOUR, LAST_HOUR = slice(None), slice(1), slice(-1, None)
+Items = int | Sequence[int]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,11 +42,12 @@ class Columns:
 
 @dataclass(frozen=True, slots=True)
 class Copies:
-    """Where each scenario's own part of a Program is."""
+    """Where each scenario's and each unit's own part of a Program is."""
 
     columns: IntArray  # (scenario, column)
     hour: IntArray  # (column,)
     linking_rows: IntArray  # (scenario, row): those that join columns of different hours
+    unit: IntArray  # of every compiled column: the thermal unit that it belongs to, or -1
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,33 +82,36 @@ class Builder:
         self._model.rows = pyo.ConstraintList()
         self._column_blocks: dict[str, _Block] = {}
         self._row_blocks: list[_Block] = []  # of one item each
-        self._high: list[np.ndarray] = []
-        self._integer: list[np.ndarray] = []
+        self._by_column: list[list[np.ndarray]] = []  # upper bound, whether integer, unit
         self._columns = self._rows = 0
 
     def columns(
         self,
         name: str,
-        items: int,
+        items: Items,
         high: ArrayLike = np.inf,
         *,
         shared: bool = False,
         hours: slice = EVERY_HOUR,
         integer: bool = False,
     ) -> Columns:
-        """Variables from 0 to `high`, which may differ by item."""
-        block = _Block(self._columns, items, self._hours[hours], shared)
+        """Variables from 0 to `high`, which may differ by item.
+
+        `items` is a count, or else the thermal unit that each belongs to (-1 for none).
+        """
+        unit = np.full(items, -1) if isinstance(items, int) else np.array(items, dtype=np.int32)
+        block = _Block(self._columns, len(unit), self._hours[hours], shared)
         self._column_blocks[name], at = block, block.at(self._scenarios)
         self._model.add_component(name, pyo.Var(pyo.Any, dense=False))
-        self._high.append(np.broadcast_to(by_item(high), at.shape).ravel())
-        self._integer.append(np.full(at.size, integer))
+        each = (by_item(high), integer, unit[:, None])
+        self._by_column.append([np.broadcast_to(x, at.shape).ravel() for x in each])
         self._columns += at.size
         return Columns(self._model.component(name), at)
 
-    def binaries(self, name: str, items: int, shared: bool = False) -> Columns:
+    def binaries(self, name: str, items: Items, shared: bool = False) -> Columns:
         return self.columns(name, items, 1.0, shared=shared, integer=True)
 
-    def opening(self, name: str, items: int) -> Columns:
+    def opening(self, name: str, items: Items) -> Columns:
         """States as the window opens. They appear in the first hour's rows alone."""
         return self.columns(name, items, shared=True, hours=FIRST_HOUR)
 
@@ -144,13 +149,13 @@ class Builder:
             row[entries.row], form.columns, entries.col, entries.data
         )
         low, cost = np.zeros((2, self._columns))
-        high, integer = np.concatenate(self._high), np.concatenate(self._integer)
+        high, integer, unit = map(np.concatenate, zip(*self._by_column, strict=True))
         program = Program(matrix, *sides.repeat(sizes, axis=1), low, high, cost, integer)
 
         own = [block for block in self._column_blocks.values() if not block.shared]
         columns = np.hstack([x.at(self._scenarios).reshape(self._scenarios, -1) for x in own])
         hour = np.concatenate([np.tile(block.hours, block.items) for block in own])
-        return program, Copies(columns, hour, linking_rows)
+        return program, Copies(columns, hour, linking_rows, unit)
 
     def _copied(
         self, row: IntArray, variables: list[Any], variable: IntArray, factor: np.ndarray

@@ -17,9 +17,14 @@ _SLIGHT = 1e-4  # if "on" adds less than this share to the cost, "off" is not tr
 
 
 def dive(
-    program: Program, on: IntArray, solver: SolverSettings, out_of_time: Callable[[], bool]
+    program: Program,
+    on: IntArray,
+    solver: SolverSettings,
+    out_of_time: Callable[[], bool],
+    to_beat: float = inf,
 ) -> FloatArray | None:
-    """Values whose statuses `on` (unit, hour) are whole; None at a dead end or out of time."""
+    """Values whose statuses `on` (unit, hour) are whole; None at a dead end, or once time
+    is out or the cost has reached `to_beat`."""
     reduction = Reduction(program)
     small = reduction.program
     session = open_session(small, solver)
@@ -35,10 +40,10 @@ def dive(
             return relax()
 
     def cost(solution: Solution | None) -> float:
-        return inf if solution is None else solution.objective + reduction.fixed_cost
+        return inf if solution is None else solution.objective
 
     solution, batch = relax(), 1
-    while solution is not None and not out_of_time():
+    while solution is not None and solution.objective < to_beat and not out_of_time():
         values = reduction.expand(solution.values)
         doubt = _dearest_doubts(values[on], program.cost[on], batch)
         if not doubt.any():

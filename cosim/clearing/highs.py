@@ -5,6 +5,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from cosim.arrays import FloatArray
 from cosim.clearing.program import Program, Solution, Status, Stop
@@ -23,11 +24,20 @@ _DEFAULTS = {
     "output_flag": False,
     "threads": 1,  # so that results repeat, and ranks do not compete
     "mip_heuristic_run_feasibility_jump": False,  # it only ever finds "shed all the load"
+    "mip_find_analytic_centre": False,  # on one thread, the search would wait for it
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge: Devex takes several times the steps
 }
 # Presolve's search for parallel columns takes time in the square of an offer's steps.
 _FOR_LINEAR = {"presolve_rule_off": 1 << 13}
 _FOR_FEW_NODES = {"mip_allow_restart": False, "mip_pscost_minreliable": 0}  # neither would repay
 _FEW_NODES = 200
+_FOR_BRIEF = _FOR_FEW_NODES | {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def configured(options: Mapping[str, object]) -> highspy.Highs:
@@ -60,15 +70,19 @@ class HighsSession:
 
     def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
         few = stop.nodes is not None and stop.nodes <= _FEW_NODES
-        highs = self._loaded(_FOR_FEW_NODES if few else {}, integer=True)
+        highs = self._loaded(
+            _FOR_BRIEF if stop.brief else _FOR_FEW_NODES if few else {}, integer=True
+        )
         highs.setOptionValue("mip_rel_gap", float(stop.gap))
         highs.setOptionValue("objective_target", float(stop.objective))
         highs.setOptionValue("time_limit", float(stop.seconds))
         if stop.nodes is not None:
             highs.setOptionValue("mip_max_nodes", stop.nodes)
         if hint is not None:
-            whole = np.flatnonzero(self._program.integer[: len(hint)] & (hint == np.round(hint)))
-            highs.setSolution(len(whole), whole.astype(np.int32), hint[whole])
+            # Of a hint that is not whole, the solver completes the part that is.
+            integer, whole = self._program.integer, abs(hint - hint.round()) < 1e-9
+            given = np.flatnonzero((integer & whole) | whole[integer].all()).astype(np.int32)
+            highs.setSolution(len(given), given, hint[given])
         status = _run(highs)
         info = highs.getInfo()
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -113,15 +127,17 @@ class HighsSession:
         moved = np.flatnonzero((bounds != self._bounds).any(axis=0)).astype(np.int32)
         _accepted(highs.changeColsBounds(len(moved), moved, *bounds[:, moved].copy()))
         new = slice(highs.getNumCol(), None)
-        cost, none = program.cost[new], np.empty(0, dtype=np.int32)
-        _accepted(
-            highs.addCols(len(cost), cost, program.low[new], program.high[new], 0, none, none, none)
-        )
+        if len(cost := program.cost[new]):
+            entries = _entries(program.matrix[: highs.getNumRow(), new].tocsc())
+            _accepted(highs.addCols(len(cost), cost, program.low[new], program.high[new], *entries))
         new = slice(highs.getNumRow(), None)
-        rows, low, high = program.matrix[new], program.row_low[new], program.row_high[new]
-        _accepted(
-            highs.addRows(len(low), low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
-        )
+        if len(low := program.row_low[new]):
+            entries = _entries(program.matrix[new])
+            _accepted(highs.addRows(len(low), low, program.row_high[new], *entries))
+
+
+def _entries(matrix: sparse.csr_array | sparse.csc_array) -> tuple[object, ...]:
+    return matrix.nnz, matrix.indptr, matrix.indices, matrix.data
 
 
 def _accepted(status: highspy.HighsStatus) -> None:

@@ -6,7 +6,7 @@ from scipy import sparse
 from cosim.arrays import FloatArray, IntArray
 from cosim.clearing.formulation.balance import Balance
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Program, Solution
+from cosim.clearing.program import Program, Session, Solution
 
 _TOLERANCE_MW = 1e-6
 _BRANCHES_A_ROUND = 50  # relieving the worst few clears most of the other overloads
@@ -24,6 +24,13 @@ class LineLimits:
     def overloads(self) -> IntArray:
         """The columns of overload so far."""
         return np.arange(self._first_overload, len(self._program.cost))
+
+    def solve(self, session: Session) -> Solution:
+        """The linear program, with rows added until no limit is broken."""
+        solution = session.relax()
+        while self.enforce(solution.values):
+            solution = session.relax()
+        return solution
 
     def enforce(self, values: FloatArray, loading: float = 1.0) -> bool:
         """Add rows where flow exceeds `loading` times the limit. Says whether any were added."""

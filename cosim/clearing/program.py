@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -35,6 +35,16 @@ class Program:
         """New vectors round the same matrix, which is never changed in place."""
         vectors = ("row_low", "row_high", "low", "high", "cost", "integer")
         return replace(self, **{name: getattr(self, name).copy() for name in vectors})
+
+    def part(self, rows: IntArray, columns: IntArray) -> "Program":
+        """These rows and columns alone, in this order."""
+        sides = (self.row_low[rows], self.row_high[rows])
+        vectors = (vector[columns] for vector in (self.low, self.high, self.cost, self.integer))
+        return Program(self.matrix[rows][:, columns], *sides, *vectors)
+
+    def become(self, other: "Program") -> None:
+        for field in fields(self):
+            setattr(self, field.name, getattr(other, field.name))
 
     def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:
         self.low[columns] = low
@@ -119,6 +129,7 @@ class Stop:
     objective: float  # low enough, by a bound that the solver does not know
     seconds: float
     nodes: int | None
+    brief: bool = False  # one of many small searches, which has no use for heuristics of its own
 
 
 @dataclass(frozen=True, slots=True)

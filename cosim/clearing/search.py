@@ -1,9 +1,10 @@
 """Finds a commitment within the gap, and prices it. docs/formulation.md gives the steps."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
-from itertools import cycle
+from functools import cached_property
+from itertools import count
 from math import inf
 from time import perf_counter
 
@@ -13,51 +14,44 @@ from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.dive import dive
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.program import Program, Session, Solution, Status, Stop, relative_gap
-from cosim.clearing.reserve_cuts import ReserveCuts
+from cosim.clearing.neighbourhoods import Neighbourhoods, Part, widened
+from cosim.clearing.problem import Problem
+from cosim.clearing.program import Program, Solution, Status, Stop, relative_gap
+from cosim.clearing.reduction import Reduction
+from cosim.clearing.relaxation import Relaxation
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
 
 _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the integer solution
-_CUT_ROUNDS = 5
 _MANY_ROWS = 15_000  # with fewer, the solver searches the whole as quickly as we search its parts
-_WINDOW_HOURS, _WINDOW_STEP = 14, 11
 _NODES_NEARBY = 50
 _FINE = 0.05  # of the gap: a smaller gain is not worth more searching
 _SPARE_MW = 1.0
 _NOISE = 1e-7
+_MARGIN = 1e-6  # of the cost, for the rounding in a floor
 
 
 class Search:
     def __init__(
         self,
         model: Formulation,
+        problem: Problem,
         program: Program,
         lines: LineLimits,
         solver: SolverSettings,
         gap: float,
     ) -> None:
-        self._model, self._program, self._lines = model, program, lines
+        self._model, self._problem, self._program, self._lines = model, problem, program, lines
         self._solver, self._gap = solver, gap
-        whole_hours = program.integer[model.status.on.at].all(axis=0)
-        self._on, self._status = (
-            at[..., whole_hours] for at in (model.status.on.at, model.status.at)
-        )
-        known = np.append(model.status.at, model.storage.charging.at)
-        self._choices = np.setdiff1d(np.flatnonzero(program.integer), known)  # a method's own
+        self._status = model.status.at[..., : problem.whole_hours]
+        self._on = self._status[0]
+        integer = program.integer.copy()
+        integer[model.status.at] = integer[model.storage.charging.at] = False
+        self._choices = np.flatnonzero(integer)  # a method's own
         self._low, self._high = program.low[self._on], program.high[self._on]
-        self._cuts = ReserveCuts(model, program)
-        session = open_session(program, solver)
-        self._relaxed = self._relax(session)
-        self.relaxation = self._relaxed  # before any cut: its duals are the relaxed prices
-        self._used = np.flatnonzero(self._relaxed.values > _NOISE)
-        for _ in range(_CUT_ROUNDS if (self._low < self._high).any() else 0):
-            if not self._cuts.enforce(self._relaxed.values):
-                break
-            self._relaxed = self._relax(session)
-        self._bound = self._relaxed.bound
-        self._deadline = perf_counter() + (solver.time_limit or inf)
+        self.relaxation = Relaxation(model, problem, program, lines, solver)
+        self._bound, self._deadline = self.relaxation.plain.bound, inf
         self._timed_out = self._out_of_nodes = False
 
     def run(
@@ -69,8 +63,12 @@ class Search:
         With `calm`, the gap is spent on avoiding slacks.
         """
         self._bound = max(self._bound, bound)
-        best = self._whole_already() or self._commit(start)
-        best = self._calmed(best) if calm else best
+        if (best := self._if_whole(self.relaxation.plain)) is None:
+            self.relaxation.tighten(self._gap)
+            self._bound = max(self._bound, self.relaxation.tight.bound)
+            self._deadline = perf_counter() + (self._solver.time_limit or inf)
+            best = self._if_whole(self.relaxation.tight) or self._commit(start)
+            best = self._calmed(best) if calm else best
         status: Status = "optimal"
         if self._timed_out:  # even within the gap, as another run may get further
             status = "time_limit"
@@ -78,89 +76,114 @@ class Search:
             status = "node_limit"
         return replace(best, bound=min(self._bound, best.objective), status=status)
 
-    def _whole_already(self) -> Solution | None:
-        values = self._relaxed.values
-        status, storage = values[np.append(self._status, self._choices)], self._model.storage
-        if (abs(status - status.round()) > 1e-9).any() or storage.burns_energy(
-            self._program, values
-        ):
+    def _if_whole(self, relaxed: Solution) -> Solution | None:
+        status = relaxed.values[np.append(self._status, self._choices)]
+        if (abs(status - status.round()) > 1e-9).any():
             return None
-        return self._relaxed if (self._low == self._high).all() else self._price(values)
+        if self._model.storage.burns_energy(self._program, relaxed.values):
+            return None
+        return relaxed if (self._low == self._high).all() else self._price(relaxed.values)
 
     def _commit(self, start: BoolArray | None) -> Solution:
-        self._lines.enforce(self._relaxed.values, _WATCHED_LOADING)
+        self._lines.enforce(self.relaxation.tight.values, _WATCHED_LOADING)
+        found: list[Solution | None] = []
         if start is not None:
             with self._program.bounded(self._on, start, start):
-                best: Solution | None = self._price(self._relax().values)
-        else:
-            best = self._quickly() if restarts_quickly(self._solver) else None
+                found.append(self._price(self._relax().values))
+        if restarts_quickly(self._solver) and not any(x and self._good_enough(x) for x in found):
+            found.append(self._dived())
+        best = min(filter(None, found), key=lambda solution: solution.objective, default=None)
+        if best is not None and restarts_quickly(self._solver):
+            best = self._mended(best)
         return best if best is not None and self._good_enough(best) else self._in_full(best)
+
+    def _dived(self) -> Solution | None:
+        for free in self._parts.for_diving():
+            with suppress(InfeasibleError):
+                with self._holding(self._parts.relaxed.round(), free):
+                    values = dive(self._program, self._on, self._solver, self._out_of_time)
+                if values is not None:
+                    return self._price(values)
+        return None
+
+    def _mended(self, best: Solution) -> Solution:
+        """Search parts of a commitment again, until it is good enough or a round gains little."""
+        parts, small = self._parts, len(self._program.row_low) < _MANY_ROWS
+        until = 1 if small else parts.turns
+        for turn in count():
+            if turn == until or self._good_enough(best) or self._out_of_time():
+                break
+            on = best.values[self._on].round()
+            part = Part(widened(parts.disputed(on))) if small else parts.part(turn, on)
+            if (found := self._within(part, best)) is None or found.objective >= best.objective:
+                continue
+            if not small and relative_gap(best.objective, found.objective) > self._gap * _FINE:
+                until = turn + 1 + parts.turns
+            best = found
+        return best
+
+    def _within(self, part: Part, best: Solution) -> Solution | None:
+        """A cheaper commitment that differs only there. Hours far from it keep their dispatch."""
+        copies, program = self._model.copies, self._program
+        near = widened(part.free.any(axis=0), 2)
+        near = np.pad(near, (0, self._problem.hours - len(near)), constant_values=True)
+        far = copies.columns[:, ~near[copies.hour]]
+        with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
+            with (
+                self._holding(best.values[self._on].round(), part.free, best),
+                program.bounded(far, best.values[far], best.values[far]),
+            ):
+                if part.by_diving:
+                    values = dive(
+                        program, self._on, self._solver, self._out_of_time, best.objective
+                    )
+                else:
+                    values = self._search(self._gap * _FINE, _NODES_NEARBY, best, brief=True).values
+            if values is not None and relative_gap(best.objective, program.cost @ values) > _NOISE:
+                return self._price(values)
+        return None
 
     def _calmed(self, best: Solution) -> Solution:
         """Commit more units in place of an avoidable slack, if the gap allows."""
-        if len(self._needless_slacks(best)):
-            # The same units may just do without it, at more than its price: then ask for a margin.
-            for spare_mw in (0.0, _SPARE_MW):
-                calmer = self._nearby(best, best.values[self._on] < 0.5, spare_mw)
-                if calmer is None or not self._good_enough(calmer):
-                    break
-                if not len(self._needless_slacks(calmer)):
-                    return calmer
+        if not len(needless := self._needless_slacks(best)):
+            return best
+        on = best.values[self._on].round()
+        free = (on == 0) & (self._floors[1] <= self._enough)
+        # The same units may just do without it, at more than its price: then ask for a margin.
+        for spare_mw in (0.0, _SPARE_MW):
+            try:
+                with self._holding(on, free), self._program.bounded(needless, -spare_mw, -spare_mw):
+                    found = self._search(self._gap * _FINE, _NODES_NEARBY, best)
+                calmer = self._price(found.values)
+            except (InfeasibleError, TimeLimitError, NodeLimitError):
+                break
+            if not self._good_enough(calmer):
+                break
+            if not len(self._needless_slacks(calmer)):
+                return calmer
         return best
-
-    def _quickly(self) -> Solution | None:
-        """Dive, then search parts of that commitment again until it is good enough."""
-        relaxed = self._relaxed.values[self._on]
-        likely = ((relaxed > _NOISE).any(axis=1) | self._model.status.brief)[:, None]
-        best = None
-        with suppress(InfeasibleError):
-            with self._holding(np.zeros(relaxed.shape), likely):
-                values = dive(self._program, self._on, self._solver, self._out_of_time)
-            best = None if values is None else self._price(values)
-        if best is None:
-            return None
-
-        parts: list[BoolArray | None] = [None]  # None: where it differs from the relaxation
-        if len(self._program.row_low) > _MANY_ROWS:
-            parts += [likely & hours for hours in _windows(relaxed.shape[1])]
-        turns, untried = cycle(parts), len(parts)
-        while untried and not (self._good_enough(best) or self._timed_out):
-            part, untried = next(turns), untried - 1
-            disputed = _widened(abs(best.values[self._on] - relaxed) > _NOISE)
-            found = self._nearby(best, disputed if part is None else part)
-            if found is not None and found.objective < best.objective:
-                if relative_gap(best.objective, found.objective) > self._gap * _FINE:
-                    untried = len(parts) - 1
-                best = found
-        return best
-
-    def _nearby(self, best: Solution, free: BoolArray, spare_mw: float = 0) -> Solution | None:
-        """A good commitment that differs from `best` only where `free`.
-
-        It has `spare_mw` in hand wherever `best` used a slack that it might have avoided.
-        """
-        spare = self._program.bounded(self._needless_slacks(best), -spare_mw, -spare_mw)
-        with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
-            with self._holding(best.values[self._on].round(), free), spare:
-                found = self._search(self._gap * _FINE, _NODES_NEARBY, best)
-            return self._price(found.values)
-        return None
 
     @contextmanager
-    def _holding(self, on: FloatArray, free: BoolArray) -> Iterator[None]:
-        """Fix statuses at `on` unless `free`, and forbid the slacks that the relaxation avoided."""
-        low, high = np.where(free, self._low, on), np.where(free, self._high, on)
-        with (
-            self._program.bounded(self._on, low, high),
-            self._program.bounded(self._avoidable_slacks(), 0, 0),
-        ):
+    def _holding(
+        self, on: FloatArray, free: BoolArray, allowed: Solution | None = None
+    ) -> Iterator[None]:
+        """Fix statuses at `on` unless `free`, and forbid the slacks that the relaxation avoided,
+        but for any that `allowed` has."""
+        slacks = self._avoidable_slacks()
+        if allowed is not None:
+            slacks = np.setdiff1d(slacks, self._needless_slacks(allowed))
+        with self._fixing(on, free), self._program.bounded(slacks, 0, 0):
             yield
+
+    def _fixing(self, on: FloatArray, free: BoolArray) -> AbstractContextManager[None]:
+        low, high = np.where(free, self._low, on), np.where(free, self._high, on)
+        return self._program.bounded(self._on, low, high)
 
     def _in_full(self, best: Solution | None) -> Solution:
         while True:
             rows = len(self._program.row_low)
             try:
-                found = self._search(self._gap, self._solver.node_limit, best)
+                found = self._proved(best)
             except (TimeLimitError, NodeLimitError) as error:
                 if best is None:
                     raise
@@ -179,32 +202,57 @@ class Search:
             if self._good_enough(best) or self._timed_out or len(self._program.row_low) == rows:
                 return best
 
-    def _search(self, gap: float, nodes: int | None, hint: Solution | None) -> Solution:
-        seconds = max(self._deadline - perf_counter(), 0.0)
-        enough = self._bound / (1 - self._gap if self._bound > 0 else 1 + self._gap)
-        if hint is not None and self._good_enough(hint):
-            enough = -inf  # the aim is no longer the gap, but the cheapest way to avoid a slack
-        session = open_session(self._program, self._solver)
+    def _proved(self, best: Solution | None) -> Solution:
+        """A search with a bound on the whole. It leaves out each change that could not bring the
+        cost more than the gap below the best, and counts the floor of that change as a bound."""
+        if best is None:
+            return self._search(self._gap, self._solver.node_limit, None)
+        on = best.values[self._on].round()
+        floor = np.where(on, *self._floors)
+        free = floor <= best.objective - (self._gap - _MARGIN) * max(abs(best.objective), 1.0)
+        with self._fixing(on, free):
+            found = self._search(self._gap, self._solver.node_limit, best)
+        return replace(found, bound=min(found.bound, floor[~free].min(initial=inf)))
+
+    def _search(
+        self, gap: float, nodes: int | None, hint: Solution | None, brief: bool = False
+    ) -> Solution:
+        # With a hint that is good enough, the aim is the cheapest way to avoid a slack.
+        enough = -inf if hint is not None and self._good_enough(hint) else self._enough
+        stop = Stop(gap, enough, max(self._deadline - perf_counter(), 0.0), nodes, brief)
+        reduction, start = Reduction(self._program), None
+        if hint is not None:
+            start = reduction.contract(self._model.storage.with_whole_modes(hint.values))
         try:
-            stop = Stop(gap, enough, seconds, nodes)
-            found = session.search(stop, None if hint is None else hint.values)
+            found = open_session(reduction.program, self._solver).search(stop, start)
         except TimeLimitError:
             self._timed_out = True
             raise
         self._timed_out |= found.status == "time_limit"
-        return found
+        return replace(found, values=reduction.expand(found.values))
+
+    @property
+    def _enough(self) -> float:
+        return self._bound / (1 - self._gap if self._bound > 0 else 1 + self._gap)
+
+    @property
+    def _floors(self) -> FloatArray:
+        return self.relaxation.floors[..., : self._problem.whole_hours]
+
+    @cached_property
+    def _parts(self) -> Neighbourhoods:
+        tight = self.relaxation.tight
+        unit_cost = max(abs(tight.bound), 1.0) / max(len(self._on), 1)
+        penalty = (self._floors.max(axis=0) - tight.bound) / unit_cost
+        size_mw = np.array([offer.limits.max_mw for offer in self._problem.thermal]).clip(min=0)
+        return Neighbourhoods(tight.values[self._on], penalty, size_mw, self._model.status.brief)
 
     def _out_of_time(self) -> bool:
         self._timed_out |= perf_counter() >= self._deadline
         return self._timed_out
 
-    def _relax(self, session: Session | None = None) -> Solution:
-        """Solve the linear program, adding line limits until none is broken."""
-        session = session or open_session(self._program, self._solver)
-        solution = session.relax()
-        while self._lines.enforce(solution.values):
-            solution = session.relax()
-        return solution
+    def _relax(self) -> Solution:
+        return self._lines.solve(open_session(self._program, self._solver))
 
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
@@ -216,7 +264,7 @@ class Search:
         status = np.append(status, self._choices)
         whole = values[status].round()
         # A cut that happened to be tight would take a share of the reserve price.
-        with program.bounded(status, whole, whole), program.without(self._cuts.rows):
+        with program.bounded(status, whole, whole), program.without(self.relaxation.cut_rows):
             solution = self._relax()
             if not storage.burns_energy(program, solution.values):
                 return solution
@@ -230,19 +278,8 @@ class Search:
 
     def _avoidable_slacks(self) -> IntArray:
         """Those that the relaxation did without, before it had any cuts."""
-        return np.setdiff1d(np.append(self._model.slacks(), self._lines.overloads()), self._used)
+        used = np.flatnonzero(self.relaxation.plain.values > _NOISE)
+        return np.setdiff1d(np.append(self._model.slacks(), self._lines.overloads()), used)
 
     def _needless_slacks(self, solution: Solution) -> IntArray:
         return np.intersect1d(self._avoidable_slacks(), np.flatnonzero(solution.values > _NOISE))
-
-
-def _widened(hours: BoolArray) -> BoolArray:
-    """(unit, hour): these hours, and those beside them."""
-    padded = np.pad(hours, ((0, 0), (1, 1)))
-    return padded[:, :-2] | hours | padded[:, 2:]
-
-
-def _windows(hours: int) -> list[BoolArray]:
-    """Overlapping stretches that cover the hours."""
-    hour, starts = np.arange(hours), range(0, hours - _WINDOW_HOURS + _WINDOW_STEP, _WINDOW_STEP)
-    return [(first <= hour) & (hour < first + _WINDOW_HOURS) for first in starts]

@@ -14,6 +14,7 @@ from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Solution
+from cosim.clearing.relaxation import Relaxation
 from cosim.clearing.search import Search
 from cosim.errors import SolveError
 from cosim.settings import SolverSettings
@@ -43,9 +44,9 @@ def solve(
         relaxation = None
         if problem.commitment is not None:
             if problem.rules.pricing == "relaxed":
-                relaxation = Search(model, program, lines, solver, gap).relaxation
+                relaxation = Relaxation(model, problem, program, lines, solver).plain
             program.bound(model.status.on.at, problem.commitment, problem.commitment)
-        search = Search(model, program, lines, solver, gap)
+        search = Search(model, problem, program, lines, solver, gap)
         best = search.run(start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
         error.write_model = HighsSession(program, {}).write
@@ -53,7 +54,9 @@ def solve(
     if read is not None:
         read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
-    pricing = (relaxation or search.relaxation) if problem.rules.pricing == "relaxed" else best
+    pricing = (
+        (relaxation or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
+    )
     return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 
 
@@ -62,7 +65,7 @@ def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
     model = formulation_for(problem.shape)
     program = model.program(problem)
     lines = LineLimits(model.balance, problem, program)
-    return Search(model, program, lines, solver, solver.gap).relaxation.objective
+    return Relaxation(model, problem, program, lines, solver).plain.objective
 
 
 def outcome_of(

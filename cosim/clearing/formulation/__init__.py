@@ -8,7 +8,6 @@ from cosim.arrays import IntArray
 from cosim.clearing.builder import Builder
 from cosim.clearing.formulation.adjustment import Adjustment
 from cosim.clearing.formulation.balance import Balance, Injection
-from cosim.clearing.formulation.capacity import require_capacity
 from cosim.clearing.formulation.headroom import Headroom
 from cosim.clearing.formulation.output import Output
 from cosim.clearing.formulation.reserves import Reserves
@@ -68,9 +67,6 @@ class Formulation:
         self.balance.fill(program, problem)
         if self._headroom is not None:
             self._headroom.fill(program, problem)
-        if len(problem.weight) > 1 and problem.whole_hours > 1 and problem.commitment is None:
-            parts = (self.status, self.variable, self.storage, self.reserves, self.balance)
-            require_capacity(program, problem, *parts)
         if problem.scenarios is not None:
             join_scenarios(program, self.copies, problem)
         if problem.forward:
@@ -85,4 +81,4 @@ class Formulation:
         return np.concatenate([columns.at.ravel() for columns in own])
 
 
-formulation_for = lru_cache(maxsize=32)(Formulation)  # a shrinking horizon has 24 shapes
+formulation_for = lru_cache(maxsize=6)(Formulation)

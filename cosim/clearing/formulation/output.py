@@ -20,18 +20,19 @@ _SLIVER_MW = 1e-9
 class Output:
     def __init__(self, model: Builder, shape: Shape, status: Status, reserves: Reserves) -> None:
         self._model, self._shape, self._status, self._reserves = model, shape, status, reserves
-        units = shape.thermal
+        units, each = shape.thermal, range(len(shape.thermal))
         widths_mw = [width for unit in units for width in unit.widths_mw]
         # The opening output, as the first ramp up and the first ramp down each see it.
-        self._up_from = model.opening("up_from", len(units))
-        self._down_from = model.opening("down_from", len(units))
-        self.above = model.columns("above", len(units), [unit.limits.range_mw for unit in units])
-        self.step = model.columns("step", len(widths_mw), widths_mw)
+        self._up_from = model.opening("up_from", each)
+        self._down_from = model.opening("down_from", each)
+        self.above = model.columns("above", each, [unit.limits.range_mw for unit in units])
+        owners = [g for g, unit in enumerate(units) for _ in unit.widths_mw]
+        self.step = model.columns("step", owners, widths_mw)
         # Output in withheld capacity, while a unit that opens there ramps down out of it.
         self._withholding = [
             g for g, x in enumerate(units) if sum(x.widths_mw) < x.limits.range_mw - _SLIVER_MW
         ]
-        self._forced = model.columns("forced", len(self._withholding))
+        self._forced = model.columns("forced", self._withholding)
 
         first_step = 0
         for g, unit in enumerate(units):

@@ -25,7 +25,8 @@ class Reserves:
         ]
         self.offers = [(unit, p) for unit, own in enumerate(offered) for p in own]
         steps = [p for p, product in enumerate(products) for _ in range(product.demand_steps)]
-        self.award = model.columns("reserve", len(self.offers))
+        holders = [unit if unit < len(shape.thermal) else -1 for unit, _ in self.offers]
+        self.award = model.columns("reserve", holders)
         self.shortfall = model.columns("shortfall", len(products))
         self._waived = model.columns("waived", len(steps))  # the demand curve
         self._steps = [np.flatnonzero(np.equal(steps, p)) for p in range(len(products))]

@@ -19,7 +19,8 @@ class StartCost:
             for g, unit in enumerate(shape.thermal)
             for k in range(len(unit.tier_hours) - 1)
         ]
-        self._refund = refund = model.columns("refund", len(self._tiers), high=1, shared=True)
+        units = [g for g, *_ in self._tiers]
+        self._refund = refund = model.columns("refund", units, high=1, shared=True)
 
         def needs_a_stop(i: int) -> object:
             g, _, shortest, below = self._tiers[i]
@@ -27,7 +28,7 @@ class StartCost:
             return refund[i] - sum(status.stop.ago(g, lag) for lag in lags) <= 0
 
         self._stopped = model.rows(map(needs_a_stop, range(len(self._tiers))), shared=True)
-        for g, own in groupby(range(len(self._tiers)), lambda i: self._tiers[i][0]):
+        for g, own in groupby(range(len(self._tiers)), units.__getitem__):
             model.row(refund.total(own) <= status.start[g], shared=True)
 
     def fill(self, program: Program, problem: Problem) -> None:

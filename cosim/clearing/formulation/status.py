@@ -13,7 +13,7 @@ class Status:
     """Axes are (unit, hour): all scenarios share one commitment."""
 
     def __init__(self, model: Builder, shape: Shape) -> None:
-        units = len(shape.thermal)
+        units = range(len(shape.thermal))
         self._was_on = model.opening("was_on", units)
         self.on = on = model.binaries("on", units, shared=True)
         self.start = start = model.binaries("start", units, shared=True)

@@ -68,3 +68,9 @@ class Storage:
         """Whether a relaxed solution charges and discharges at once, as negative prices reward."""
         both_mw = np.minimum(values[self.charge.at], values[self.discharge.at])
         return bool((both_mw[program.integer[self.charging.at]] > 1e-7).any())
+
+    def with_whole_modes(self, values: FloatArray) -> FloatArray:
+        """A dispatch leaves a store's mode a fraction where that does no harm."""
+        values = values.copy()
+        values[self.charging.at] = values[self.charge.at] > values[self.discharge.at]
+        return values

@@ -40,7 +40,7 @@ class ThermalReserve:
             for i, (_, _, widths_mw) in enumerate(self._offers)
             for k in range(1, len(widths_mw))
         ]
-        self._excess = model.columns("excess", len(self._bends))
+        self._excess = model.columns("excess", [self._offers[i][0] for i, _ in self._bends])
         for j, (i, k) in enumerate(self._bends):
             g, _, widths_mw = self._offers[i]
             model.row(reserves.award[i] - sum(widths_mw[:k]) * status.on[g] <= self._excess[j])

@@ -1,0 +1,66 @@
+"""The linear relaxation of a commitment: its prices, and the bounds that it proves."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cosim.arrays import FloatArray
+from cosim.clearing.cuts import Cuts
+from cosim.clearing.formulation import Formulation
+from cosim.clearing.line_limits import LineLimits
+from cosim.clearing.probing import penalties
+from cosim.clearing.problem import Problem
+from cosim.clearing.program import Program, relative_gap
+from cosim.clearing.sifting import Sifting
+from cosim.clearing.solvers import open_session, restarts_quickly
+from cosim.settings import SolverSettings
+
+_SIFTED_ROWS = 8_000  # a smaller program is solved sooner whole
+_CUT_ROUNDS = 12
+_SLIGHT = 0.03  # of the gap: cuts that raise the bound by less have run out
+
+
+class Relaxation:
+    def __init__(
+        self,
+        model: Formulation,
+        problem: Problem,
+        program: Program,
+        lines: LineLimits,
+        solver: SolverSettings,
+    ) -> None:
+        self._model, self._problem, self._program, self._solver = model, problem, program, solver
+        on = model.status.on.at
+        self._has_choice = bool((program.low[on] < program.high[on]).any())
+        if self._has_choice and restarts_quickly(solver) and len(program.row_low) > _SIFTED_ROWS:
+            sifting = Sifting(model, problem, program, solver)
+            self._solve = lambda: sifting.relax(lines.enforce)
+        else:
+            session = open_session(program, solver)
+            self._solve = lambda: lines.solve(session)
+        self.plain = self._solve()
+        """Before any cut: its duals are the relaxed prices."""
+        self.tight = self.plain
+        self.cut_rows = np.empty(0, dtype=np.int64)
+
+    def tighten(self, gap: float) -> None:
+        """Add cuts for as long as they raise the bound. Call it once."""
+        cuts = Cuts(self._model, self._problem, self._program)
+        for _ in range(_CUT_ROUNDS):
+            if not cuts.enforce(self.tight.values):
+                break
+            before, self.tight = self.tight.objective, self._solve()
+            if relative_gap(self.tight.objective, before) < _SLIGHT * gap:
+                break
+        self._solved = self._program.copy()
+        cuts.state_capacity()
+        self.cut_rows = cuts.rows
+        del self._solve  # and with it the solver's memory
+
+    @cached_property
+    def floors(self) -> FloatArray:
+        """(status, unit, hour): no commitment with a unit off, or on, then costs less."""
+        model, problem, tight = self._model, self._problem, self.tight
+        if problem.whole_hours < problem.hours or not self._has_choice:
+            return np.full((2, *model.status.on.at.shape), tight.bound)
+        return tight.bound + penalties(model, problem, self._solved, tight, self._solver)
