@@ -68,6 +68,16 @@ class HighsSession:
         found, objective = highs.getSolution(), highs.getInfo().objective_function_value
         return Solution(np.array(found.col_value), objective, objective, np.array(found.row_dual))
 
+    def relax_as(self, program: Program) -> Solution:
+        """Go on with a program that extends the last one. Its right sides may have moved."""
+        before, self._program = self._program, program
+        if self._relaxed is not None:
+            sides = np.stack([program.row_low, program.row_high])[:, : len(before.row_low)]
+            moved = (sides != [before.row_low, before.row_high]).any(axis=0)
+            rows = np.flatnonzero(moved).astype(np.int32)
+            _accepted(self._relaxed.changeRowsBounds(len(rows), rows, *sides[:, rows].copy()))
+        return self.relax()
+
     def search(self, stop: Stop, hint: FloatArray | None) -> Solution:
         few = stop.nodes is not None and stop.nodes <= _FEW_NODES
         highs = self._loaded(

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from cosim.arrays import FloatArray, IntArray
+from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.formulation.balance import Balance
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Session, Solution
 
-_TOLERANCE_MW = 1e-6
+_TOLERANCE_MW, _TOLERANCE_PRICE = 1e-6, 1e-9
 _BRANCHES_A_ROUND = 50  # relieving the worst few clears most of the other overloads
 
 
@@ -20,6 +20,7 @@ class LineLimits:
         self._row = np.full((len(problem.weight), len(self._limit_mw), problem.hours), -1)
         self._first_overload = len(program.cost)
         self._overloaded = np.empty(0, dtype=np.int64)  # the scenario of each column of overload
+        self._deferred = np.zeros(balance.at.shape, dtype=bool)  # (scenario, injection, hour)
 
     def overloads(self) -> IntArray:
         """The columns of overload so far."""
@@ -27,10 +28,42 @@ class LineLimits:
 
     def solve(self, session: Session) -> Solution:
         """The linear program, with rows added until no limit is broken."""
+        self.admit()
         solution = session.relax()
         while self.enforce(solution.values):
             solution = session.relax()
         return solution
+
+    def defer_slacks(self) -> None:
+        """Leave shed load and surplus out of the rows, of which they would be the most part.
+
+        Until `admit` has written them in, the program is right only while they are 0.
+        """
+        if (self._row < 0).all():
+            # A forward market's slacks cost nothing by themselves, so they would soon be back.
+            self._deferred[int(self._problem.forward) :, self._balance.slacks] = True
+
+    def deferred(self) -> IntArray:
+        return self._balance.at[self._deferred]
+
+    def admit(self, solution: Solution | None = None) -> bool:
+        """Write in the slacks that pay at these duals, or else all. Says whether there were any."""
+        balance, program, due = self._balance, self._program, self._deferred.copy()
+        if solution is not None and due.any():
+            duals = solution.duals
+            reduced = program.cost - duals @ program.matrix[: len(duals)]
+            relief = (self._congestion(solution) * self._problem.weight)[:, balance.bus]
+            due &= reduced[balance.at] < relief * balance.mw[:, None] - _TOLERANCE_PRICE
+            due &= program.high[balance.at] > 0
+        if not due.any():
+            return False
+        self._deferred &= ~due
+        places = np.nonzero(self._row >= 0)
+        if len(rows := self._row[places]):
+            entries = self._entries(*places, due).tocoo()
+            written = (entries.data, (rows[entries.row], entries.col))
+            program.matrix = program.matrix + sparse.csr_array(written, program.matrix.shape)
+        return True
 
     def enforce(self, values: FloatArray, loading: float = 1.0) -> bool:
         """Add rows where flow exceeds `loading` times the limit. Says whether any were added."""
@@ -45,14 +78,9 @@ class LineLimits:
 
     def _add(self, scenario: IntArray, branch: IntArray, hour: IntArray) -> None:
         balance, problem = self._balance, self._problem
-        factors = self._factors(branch)
-        entries = factors[:, balance.bus] * balance.mw  # (row, injection)
-        row, injection = np.nonzero(np.abs(entries) > 1e-11)
-        columns = balance.at[scenario[row], injection, hour[row]]
-        shape = (len(branch), len(self._program.cost))
-        matrix = sparse.csr_array((entries[row, injection], (row, columns)), shape)
-
-        drawn_mw = (factors * problem.load_mw.T[hour]).sum(axis=1)
+        matrix = self._entries(scenario, branch, hour, ~self._deferred)
+        distinct, again = np.unique(branch, return_inverse=True)
+        drawn_mw = (balance.factors.rows(distinct) @ problem.load_mw)[again, hour]
         centre_mw = drawn_mw - balance.factors.idle_flow_mw[branch]
         limit_mw = self._limit_mw[branch, 0]
         price = np.inf if problem.firm else problem.rules.overload_price
@@ -68,9 +96,17 @@ class LineLimits:
             own = self._overloaded == np.arange(len(totals))[:, None]
             self._program.add_sums([(own, self.overloads()), (-1.0, totals[:, None])], -np.inf, 0.0)
 
-    def _factors(self, branch: IntArray) -> FloatArray:
+    def _entries(
+        self, scenario: IntArray, branch: IntArray, hour: IntArray, wanted: BoolArray
+    ) -> sparse.csr_array:
+        """(row, column), of the injections that are `wanted` (scenario, injection, hour)."""
+        balance = self._balance
         distinct, again = np.unique(branch, return_inverse=True)
-        return self._balance.factors.rows(distinct)[again]
+        factors = balance.factors.rows(distinct)[:, balance.bus] * balance.mw
+        row, injection = np.nonzero((np.abs(factors) > 1e-11)[again] & wanted[scenario, :, hour])
+        columns = balance.at[scenario[row], injection, hour[row]]
+        shape = (len(branch), len(self._program.cost))
+        return sparse.csr_array((factors[again[row], injection], (row, columns)), shape)
 
     def shadow_prices(self, solution: Solution) -> FloatArray:
         """(scenario, branch, hour): change in cost as a limit's range moves by +1 MW of flow."""
@@ -80,8 +116,11 @@ class LineLimits:
 
     def bus_prices(self, solution: Solution) -> FloatArray:
         """(scenario, bus, hour): the island's price, plus what a MW drawn does to binding lines."""
-        factors = self._balance.factors
-        prices = solution.duals[self._balance.rows][:, factors.island] / self._problem.weight
+        balance = self._balance
+        prices = solution.duals[balance.rows][:, balance.factors.island] / self._problem.weight
+        return prices + self._congestion(solution)
+
+    def _congestion(self, solution: Solution) -> FloatArray:
         shadow = self.shadow_prices(solution)
         binding = np.flatnonzero(shadow.any(axis=(0, 2)))
-        return prices + np.einsum("lb,slt->sbt", factors.rows(binding), shadow[:, binding])
+        return np.einsum("lb,slt->sbt", self._balance.factors.rows(binding), shadow[:, binding])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -41,10 +41,6 @@ class Program:
         sides = (self.row_low[rows], self.row_high[rows])
         vectors = (vector[columns] for vector in (self.low, self.high, self.cost, self.integer))
         return Program(self.matrix[rows][:, columns], *sides, *vectors)
-
-    def become(self, other: "Program") -> None:
-        for field in fields(self):
-            setattr(self, field.name, getattr(other, field.name))
 
     def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:
         self.low[columns] = low
@@ -139,6 +135,17 @@ class Solution:
     bound: float  # no solution costs less
     duals: FloatArray  # (row,): cost of one more unit on the right side; empty after a search
     status: Status = "optimal"
+
+
+def row_ranges(matrix: sparse.csr_array, low: FloatArray, high: FloatArray) -> FloatArray:
+    """(2, row): the least and the most that each row can be, within these bounds."""
+    ends, rising = np.zeros((2, matrix.shape[0])), matrix.data > 0
+    filled = np.diff(matrix.indptr) > 0
+    for end, (a, b) in zip(ends, [(low, high), (high, low)], strict=True):
+        bound = np.where(rising, a[matrix.indices], b[matrix.indices])
+        terms = matrix.data * np.where(matrix.data == 0, 0.0, bound)
+        end[filled] = np.add.reduceat(terms, matrix.indptr[:-1][filled])
+    return ends
 
 
 def relative_gap(objective: float, bound: float) -> float:

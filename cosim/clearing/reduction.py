@@ -4,10 +4,9 @@ A solver's own presolve is slower at this, and is skipped when it goes on from i
 """
 
 import numpy as np
-from scipy import sparse
 
-from cosim.arrays import BoolArray, FloatArray, IntArray
-from cosim.clearing.program import Program
+from cosim.arrays import FloatArray, IntArray
+from cosim.clearing.program import Program, row_ranges
 from cosim.errors import InfeasibleError
 
 _ROUNDING, _TOLERANCE = 1e-9, 1e-6
@@ -54,17 +53,17 @@ class Reduction:
         matrix.data[abs(matrix.data) < _ROUNDING] = 0.0  # as solvers do
         matrix.eliminate_zeros()
 
-        rising, falling = _part(matrix, matrix.data > 0), _part(matrix, matrix.data < 0)
-        least, most = rising @ low + falling @ high, rising @ high + falling @ low
+        least, most = row_ranges(matrix, low, high)
         if ((least > row_high + _TOLERANCE) | (most < row_low - _TOLERANCE)).any():
             raise InfeasibleError("the problem is infeasible")
         entries = np.diff(matrix.indptr)
         can_bind = (entries > 0) & ((least < row_low - _ROUNDING) | (most > row_high + _ROUNDING))
 
         # A row that is full at its least holds each of its columns there.
-        full = can_bind & (least >= row_high - _ROUNDING)
-        new_low = np.where(full @ falling < -_FIRM_FACTOR, high, low)
-        new_high = np.where(full @ rising > _FIRM_FACTOR, low, high)
+        full = matrix[can_bind & (least >= row_high - _ROUNDING)]
+        rising, falling = (full.indices[sign * full.data > _FIRM_FACTOR] for sign in (1, -1))
+        new_low, new_high = low.copy(), high.copy()
+        new_low[falling], new_high[rising] = high[falling], low[rising]
         # A row of one column is a bound.
         first = matrix.indptr[:-1][single := can_bind & (entries == 1)]
         lowest, highest = np.sort(self._sides[:, single] / matrix.data[first], axis=0)
@@ -83,8 +82,3 @@ class Reduction:
         kept = can_bind & ~single
         self._matrix, self._sides = matrix[kept], self._sides[:, kept]
         return bool((new_low != low).any() or (new_high != high).any())
-
-
-def _part(matrix: sparse.csr_array, entries: BoolArray) -> sparse.csr_array:
-    starts = np.append(0, np.cumsum(entries))[matrix.indptr]
-    return sparse.csr_array((matrix.data[entries], matrix.indices[entries], starts), matrix.shape)

@@ -1,6 +1,7 @@
 """The linear relaxation of a commitment: its prices, and the bounds that it proves."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cosim.clearing.sifting import Sifting
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.settings import SolverSettings
 
-_SIFTED_ROWS = 8_000  # a smaller program is solved sooner whole
+_SIFTED_COLUMNS = 6_000  # a smaller program is solved sooner whole
 _CUT_ROUNDS = 12
 _SLIGHT = 0.03  # of the gap: cuts that raise the bound by less have run out
 
@@ -32,12 +33,12 @@ class Relaxation:
         self._model, self._problem, self._program, self._solver = model, problem, program, solver
         on = model.status.on.at
         self._has_choice = bool((program.low[on] < program.high[on]).any())
-        if self._has_choice and restarts_quickly(solver) and len(program.row_low) > _SIFTED_ROWS:
-            sifting = Sifting(model, problem, program, solver)
-            self._solve = lambda: sifting.relax(lines.enforce)
+        self._lines = lines
+        self._solve: Callable[[], Solution]
+        if restarts_quickly(solver) and len(program.cost) > _SIFTED_COLUMNS:
+            self._solve = Sifting(model, problem, program, lines, solver).relax
         else:
-            session = open_session(program, solver)
-            self._solve = lambda: lines.solve(session)
+            self._solve = partial(lines.solve, open_session(program, solver))
         self.plain = self._solve()
         """Before any cut: its duals are the relaxed prices."""
         self.tight = self.plain
@@ -52,6 +53,7 @@ class Relaxation:
             before, self.tight = self.tight.objective, self._solve()
             if relative_gap(self.tight.objective, before) < _SLIGHT * gap:
                 break
+        self._lines.admit()
         self._solved = self._program.copy()
         cuts.state_capacity()
         self.cut_rows = cuts.rows

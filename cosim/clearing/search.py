@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from math import inf
+from operator import attrgetter
 from time import perf_counter
 
 import numpy as np
@@ -27,8 +28,10 @@ _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the 
 _MANY_ROWS = 15_000  # with fewer, the solver searches the whole as quickly as we search its parts
 _NODES_NEARBY = 50
 _FINE = 0.05  # of the gap: a smaller gain is not worth more searching
+_NEARLY_BEST = 0.005  # a start this near the bound needs a proof, rather than heuristics
 _SPARE_MW = 1.0
 _NOISE = 1e-7
+_cost = attrgetter("objective")
 _MARGIN = 1e-6  # of the cost, for the rounding in a floor
 
 
@@ -86,16 +89,16 @@ class Search:
 
     def _commit(self, start: BoolArray | None) -> Solution:
         self._lines.enforce(self.relaxation.tight.values, _WATCHED_LOADING)
-        found: list[Solution | None] = []
+        best = None
         if start is not None:
             with self._program.bounded(self._on, start, start):
-                found.append(self._price(self._relax().values))
-        if restarts_quickly(self._solver) and not any(x and self._good_enough(x) for x in found):
-            found.append(self._dived())
-        best = min(filter(None, found), key=lambda solution: solution.objective, default=None)
-        if best is not None and restarts_quickly(self._solver):
-            best = self._mended(best)
-        return best if best is not None and self._good_enough(best) else self._in_full(best)
+                best = self._price(self._relax().values)
+            if relative_gap(best.objective, self._bound) < _NEARLY_BEST:
+                return best if self._good_enough(best) else self._in_full(best, brief=True)
+        if restarts_quickly(self._solver) and not (best and self._good_enough(best)):
+            best = min(filter(None, (best, self._dived())), key=_cost, default=None)
+            best = best and self._mended(best)
+        return best if best and self._good_enough(best) else self._in_full(best)
 
     def _dived(self) -> Solution | None:
         for free in self._parts.for_diving():
@@ -179,11 +182,11 @@ class Search:
         low, high = np.where(free, self._low, on), np.where(free, self._high, on)
         return self._program.bounded(self._on, low, high)
 
-    def _in_full(self, best: Solution | None) -> Solution:
+    def _in_full(self, best: Solution | None, brief: bool = False) -> Solution:
         while True:
             rows = len(self._program.row_low)
             try:
-                found = self._proved(best)
+                found = self._proved(best, brief)
             except (TimeLimitError, NodeLimitError) as error:
                 if best is None:
                     raise
@@ -202,7 +205,7 @@ class Search:
             if self._good_enough(best) or self._timed_out or len(self._program.row_low) == rows:
                 return best
 
-    def _proved(self, best: Solution | None) -> Solution:
+    def _proved(self, best: Solution | None, brief: bool) -> Solution:
         """A search with a bound on the whole. It leaves out each change that could not bring the
         cost more than the gap below the best, and counts the floor of that change as a bound."""
         if best is None:
@@ -211,7 +214,7 @@ class Search:
         floor = np.where(on, *self._floors)
         free = floor <= best.objective - (self._gap - _MARGIN) * max(abs(best.objective), 1.0)
         with self._fixing(on, free):
-            found = self._search(self._gap, self._solver.node_limit, best)
+            found = self._search(self._gap, self._solver.node_limit, best, brief)
         return replace(found, bound=min(found.bound, floor[~free].min(initial=inf)))
 
     def _search(

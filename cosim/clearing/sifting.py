@@ -1,10 +1,10 @@
 """Solves a relaxation with only the units that it needs, as most of a fleet is idle on any day.
 
 The others are held off. At the duals found, each is then scheduled by itself, and any that would
-make a profit is woken. Once none would, those duals prove the optimum of the whole relaxation.
+make a profit is woken. Shed load and surplus wait likewise, bus by bus. Once nothing would profit,
+those duals prove the optimum of the whole relaxation.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,8 @@ from scipy import sparse
 from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.highs import HighsSession
+from cosim.clearing.line_limits import LineLimits
+from cosim.clearing.partial import Partial
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Solution
 from cosim.errors import InfeasibleError
@@ -27,9 +29,15 @@ class Sifting:
     """Between calls of `relax`, rows and columns may be appended to the program."""
 
     def __init__(
-        self, model: Formulation, problem: Problem, program: Program, solver: SolverSettings
+        self,
+        model: Formulation,
+        problem: Problem,
+        program: Program,
+        lines: LineLimits,
+        solver: SolverSettings,
     ) -> None:
-        self._model, self._program, self._options = model, program, solver.options
+        self._model, self._program, self._lines = model, program, lines
+        self._options, self._partial = solver.options, Partial(program, solver.options)
         self._units = len(problem.thermal)
         self._size_mw = np.array([max(offer.limits.max_mw, 1.0) for offer in problem.thermal])
         self._merit = _merit_order(problem)
@@ -38,24 +46,26 @@ class Sifting:
         self._off[model.status.stop.at[:, 0]] = [offer.state.on for offer in problem.thermal]
         self._row_unit = row_units(program.matrix, model.copies.unit)
         self._asleep = self._can_sleep() & ~self._first_guess(problem)
+        self._may_run = (program.high[model.status.on.at] > 0).any(axis=1)
+        lines.defer_slacks()
 
-        self._columns = self._rows = np.empty(0, dtype=np.int64)  # in the order of `_small`
-        self._small = program.copy()
-        self._session = HighsSession(self._small, self._options)
-
-    def relax(self, enforce: Callable[[FloatArray], bool]) -> Solution:
-        """`enforce` appends any rows that some values break, and says whether it did."""
+    def relax(self) -> Solution:
+        """With line limits added until none is broken."""
         while True:
+            waiting = self._asleep & self._may_run
             try:
                 solution = self._among_the_awake()
             except InfeasibleError:
-                if not self._asleep.any():
+                if self._lines.admit():
+                    continue
+                if not waiting.any():
                     raise
-                self._wake(self._merit[self._asleep[self._merit]])
+                self._wake(self._merit[waiting[self._merit]])
                 continue
-            loss = self._losses(solution, self._asleep)
-            gainers = np.flatnonzero(loss < -_NOISE * max(abs(solution.objective), 1) / self._units)
-            if not (enforce(solution.values) or len(gainers)):
+            loss = self._losses(solution, waiting)
+            gainers = np.flatnonzero(loss * self._units < -_NOISE * max(abs(solution.objective), 1))
+            admitted = self._lines.admit(solution)
+            if not (self._lines.enforce(solution.values) or admitted or len(gainers)):
                 return replace(solution, bound=solution.objective + loss.clip(max=0).sum())
             self._wake(gainers[np.argsort((loss / self._size_mw)[gainers], kind="stable")])
 
@@ -64,20 +74,9 @@ class Sifting:
         self._asleep[best_first[:count]] = False
 
     def _among_the_awake(self) -> Solution:
-        program, small = self._program, self._small
-        columns, rows = self._parts_of(self._asleep)
-        self._columns = _extended(self._columns, ~columns)
-        self._rows = _extended(self._rows, ~rows)
-        values = np.zeros(len(columns))
-        values[np.flatnonzero(columns)] = self._off[np.flatnonzero(columns)]
-        part = program.part(self._rows, self._columns)
-        part.add_to_right_side(np.arange(len(self._rows)), -(program.matrix @ values)[self._rows])
-        small.become(part)
-
-        found, duals = self._session.relax(), np.zeros(len(rows))
-        values[self._columns], duals[self._rows] = found.values, found.duals
-        objective = float(program.cost @ values)
-        return Solution(values, objective, objective, duals)
+        held = self._parts_of(self._asleep)[0]
+        held[self._lines.deferred()] = True
+        return self._partial.relax(held, np.pad(self._off, (0, len(held) - len(self._off))))
 
     def _losses(self, solution: Solution, units: BoolArray) -> FloatArray:
         """(unit,): of each one's best schedule at these duals, against the one that it has."""
@@ -145,9 +144,3 @@ def range_by_row(matrix: sparse.csr_array, by_column: FloatArray) -> FloatArray:
     for end, extreme in zip(ranges, (np.fmin, np.fmax), strict=True):
         end[filled] = extreme.reduceat(by_column[matrix.indices], matrix.indptr[:-1][filled])
     return ranges
-
-
-def _extended(places: IntArray, wanted: BoolArray) -> IntArray:
-    new = wanted.copy()
-    new[places] = False
-    return np.append(places, np.flatnonzero(new))

@@ -41,21 +41,22 @@ def solve(
         amend(model, program)
     lines = LineLimits(model.balance, problem, program)
     try:
-        relaxation = None
+        relaxed = None
         if problem.commitment is not None:
             if problem.rules.pricing == "relaxed":
-                relaxation = Relaxation(model, problem, program, lines, solver).plain
-            program.bound(model.status.on.at, problem.commitment, problem.commitment)
+                relaxed = Relaxation(model, problem, program, lines, solver).plain
+            model.status.fix(program, problem.commitment)
         search = Search(model, problem, program, lines, solver, gap)
         best = search.run(start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
+        lines.admit()
         error.write_model = HighsSession(program, {}).write
         raise
     if read is not None:
         read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
     pricing = (
-        (relaxation or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
+        (relaxed or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
     )
     return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 

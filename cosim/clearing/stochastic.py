@@ -19,8 +19,9 @@ from cosim.clearing.solve import solve
 from cosim.errors import NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
 
-_GROUPS = (2, 4, 8)
+_GROUPS = (2, 3, 4, 6, 8, 12)
 _ROUNDING = 1e-9
+_LEANING = 0.005  # of the cost. Pooling seldom hides more, but through a store or a ramp.
 _MOST_HIDDEN = 0.7  # of the gap. If pooling hides more, a closer search of it would be in vain.
 _MOST_UNIT_HOURS = 8_000  # over all groups. Beyond this, one node outlasts any node limit's aim.
 
@@ -36,7 +37,7 @@ class _Refinement:
         self._best: Outcome | None = None
         self._bound = -inf
         self._limit: Status | None = None  # that ended a search
-        self._costs: dict[bytes, float] = {}  # of each commitment tried
+        self._tried: set[bytes] = set()  # commitments
 
     def run(self) -> Outcome:
         for scenarios in _ever_finer(self._problem):
@@ -57,19 +58,31 @@ class _Refinement:
         )
 
     def _search_on(self, scenarios: WindScenarios) -> None:
-        gap = self._gap
-        hidden = self._try(scenarios, gap)
-        if scenarios is self._problem.scenarios:
+        """Aim at the part of the gap that pooling leaves, for as long as the best keeps changing."""
+        gap, searched = self._gap, None
+        if self._best is None:
+            self._try(scenarios, gap)
+        whole = scenarios is self._problem.scenarios
+        while not self._done and self._best is not searched:
+            searched = self._best
+            if (hidden := 0.0 if whole else self._hidden(scenarios)) > _MOST_HIDDEN * gap:
+                break
+            self._try(scenarios, gap if whole else 0.95 * (gap - hidden))
+        if self._within_gap or self._limit == "time_limit" or not scenarios.loose:
             return
-        if not self._done and hidden < _MOST_HIDDEN * gap:
-            hidden = self._try(scenarios, 0.9 * (gap - hidden))
-        if not (self._within_gap or self._limit == "time_limit") and scenarios.loose:
+        if self._hidden(scenarios) > _LEANING:
             # The calmest hours, taken as one day, are harder than any day. That gives no bound,
             # but its commitment does not lean on a store or a ramp that a real day would lack.
             self._try(replace(scenarios, loose=False), gap, bounds=False)
 
-    def _try(self, scenarios: WindScenarios, gap: float, bounds: bool = True) -> float:
-        """Search, and give the share of the true cost of what was found that pooling hid."""
+    def _hidden(self, scenarios: WindScenarios) -> float:
+        """The share of the best commitment's cost that this pooling hides."""
+        assert self._best is not None
+        fixed, solver, gap = _on_commitment(self._problem, self._best.on, self._solver)
+        seen = solve(replace(fixed, scenarios=scenarios), solver, gap).report
+        return relative_gap(self._best.report.objective, seen.objective)
+
+    def _try(self, scenarios: WindScenarios, gap: float, bounds: bool = True) -> None:
         solver = with_time_left(self._solver, self._began)
         known = (self._best.on, self._bound) if self._best and bounds else (None, -inf)
         if not bounds:
@@ -81,20 +94,19 @@ class _Refinement:
                 raise
             if bounds:
                 self._limit = "time_limit" if isinstance(error, TimeLimitError) else "node_limit"
-            return inf
+            return
         if bounds:
             self._bound = max(self._bound, found.report.bound)
         if found.report.status == "time_limit" or (bounds and found.report.status != "optimal"):
             self._limit = found.report.status
-        return relative_gap(self._true_cost(found.on), found.report.objective)
+        self._evaluate(found.on)
 
-    def _true_cost(self, on: BoolArray) -> float:
-        if (key := on.tobytes()) not in self._costs:
+    def _evaluate(self, on: BoolArray) -> None:
+        if (key := on.tobytes()) not in self._tried:
+            self._tried.add(key)
             outcome = dispatched(self._problem, on, self._solver)
-            self._costs[key] = outcome.report.objective
             if self._best is None or outcome.report.objective < self._best.report.objective:
                 self._best = outcome
-        return self._costs[key]
 
     @property
     def _within_gap(self) -> bool:
@@ -133,15 +145,21 @@ def dispatched(problem: Problem, on: BoolArray, solver: SolverSettings) -> Outco
 def each_dispatched(problem: Problem, on: BoolArray, solver: SolverSettings) -> list[Outcome]:
     scenarios = problem.scenarios
     assert scenarios is not None
-    fixed = replace(
-        problem, commitment=on, rules=problem.rules.model_copy(update={"pricing": "fixed"})
-    )
-    unlimited = solver.model_copy(update={"time_limit": None, "node_limit": None})
-    gap = min(solver.gap, solver.dispatch_gap) / 10  # only a store's mode is left to choose
+    fixed, solver, gap = _on_commitment(problem, on, solver)
     return [
-        solve(replace(fixed, scenarios=scenarios.only(s)), unlimited, gap)
+        solve(replace(fixed, scenarios=scenarios.only(s)), solver, gap)
         for s in range(len(scenarios.weight))
     ]
+
+
+def _on_commitment(
+    problem: Problem, on: BoolArray, solver: SolverSettings
+) -> tuple[Problem, SolverSettings, float]:
+    """The terms of a dispatch in which only a store's mode is left to choose."""
+    rules = problem.rules.model_copy(update={"pricing": "fixed"})
+    unlimited = solver.model_copy(update={"time_limit": None, "node_limit": None})
+    gap = min(solver.gap, solver.dispatch_gap) / 10
+    return replace(problem, commitment=on, rules=rules), unlimited, gap
 
 
 def cvar(costs: FloatArray, weight: FloatArray, level: float) -> float:

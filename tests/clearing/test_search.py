@@ -190,16 +190,19 @@ def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, monkeypatch):
     monkeypatch.setattr(sifting, "_FEWEST_WOKEN", 1)
     monkeypatch.setattr(sifting.Sifting, "_first_guess", lambda *_: np.False_)
     plain = Plain(seed)
-    program = plain.program
-    whole = open_session(program, HIGHS).relax()
-    found = sifting.Sifting(plain.model, plain.problem, program, HIGHS).relax(lambda _: False)
+    model, problem, program = plain.model, plain.problem, plain.model.program(plain.problem)
+    whole = open_session(plain.program, HIGHS).relax()
+    lines = LineLimits(model.balance, problem, program)
+    found = sifting.Sifting(model, problem, program, lines, HIGHS).relax()
     assert (found.objective, found.bound) == pytest.approx((whole.objective,) * 2)
+    lines.admit()
     assert_feasible(program, found.values)
+    assert open_session(program, HIGHS).relax().objective == pytest.approx(whole.objective)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_steps_for_large_problems_keep_the_optimum_and_a_valid_bound(seed, monkeypatch):
-    monkeypatch.setattr(relaxation_module, "_SIFTED_ROWS", 0)
+    monkeypatch.setattr(relaxation_module, "_SIFTED_COLUMNS", 0)
     monkeypatch.setattr(search, "_MANY_ROWS", 0)
     plain = Plain(seed)
     least = plain.least()

@@ -52,6 +52,8 @@ class Balance:
         self.at = np.concatenate(at, axis=1)  # (scenario, injection, hour)
         variables = [part.columns[i] for part in parts for i in range(len(part.buses))]
         can_dump = by_injection([part.can_dump for part in parts]).astype(bool)
+        slack = [part.columns is self.shed or part.columns is self.surplus for part in parts]
+        self.slacks = by_injection([*slack]).astype(bool)  # (injection,)
         coefficient = self.mw.tolist()
 
         def total(chosen: np.ndarray) -> object:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.arrays import BoolArray
 from cosim.clearing.builder import Builder, by_item
 from cosim.clearing.problem import Problem, Shape
 from cosim.clearing.program import Program
@@ -32,6 +33,12 @@ class Status:
 
     def on_before(self, g: int) -> Any:
         return self.on.ago(g) + self._was_on[g]
+
+    def fix(self, program: Program, on: BoolArray) -> None:
+        """With the starts and stops that follow."""
+        change = np.diff(on.astype(float), prepend=program.low[self._was_on.at], axis=1)
+        status = np.stack([on, change > 0, change < 0])
+        program.bound(self.at, status, status)
 
     def fill(self, program: Program, problem: Problem) -> None:
         offers, hour = problem.thermal, np.arange(problem.hours)
