@@ -36,6 +36,7 @@ class Partial:
         values[self._columns] = 0.0
         part = program.part(self._rows, self._columns)
         part.add_to_right_side(np.arange(len(self._rows)), -(matrix @ values)[self._rows])
+        part.bound(np.arange(len(self._columns)), low[self._columns], high[self._columns])
         found = self._session.relax_as(part)
         values[self._columns], duals[self._rows] = found.values, found.duals
         objective = float(program.cost @ values)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from cosim.arrays import FloatArray
+from cosim.arrays import FloatArray, IntArray
 from cosim.clearing.cuts import Cuts
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
@@ -20,6 +20,9 @@ _SIFTED_COLUMNS = 6_000  # a smaller program is solved sooner whole
 _CUT_ROUNDS = 12
 _SLIGHT = 0.03  # of the gap: cuts that raise the bound by less have run out
 
+Guess = tuple[IntArray, FloatArray]
+"""Columns, and values near their optimum. It changes only how soon that is found."""
+
 
 class Relaxation:
     def __init__(
@@ -29,6 +32,7 @@ class Relaxation:
         program: Program,
         lines: LineLimits,
         solver: SolverSettings,
+        guess: Guess | None = None,
     ) -> None:
         self._model, self._problem, self._program, self._solver = model, problem, program, solver
         on = model.status.on.at
@@ -36,7 +40,10 @@ class Relaxation:
         self._lines = lines
         self._solve: Callable[[], Solution]
         if restarts_quickly(solver) and len(program.cost) > _SIFTED_COLUMNS:
-            self._solve = Sifting(model, problem, program, lines, solver).relax
+            sifting = Sifting(model, problem, program, lines, solver)
+            self._solve = sifting.relax
+            if guess is not None:
+                sifting.start_near(*guess)
         else:
             self._solve = partial(lines.solve, open_session(program, solver))
         self.plain = self._solve()

@@ -19,7 +19,7 @@ from cosim.clearing.neighbourhoods import Neighbourhoods, Part, widened
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Solution, Status, Stop, relative_gap
 from cosim.clearing.reduction import Reduction
-from cosim.clearing.relaxation import Relaxation
+from cosim.clearing.relaxation import Guess, Relaxation
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
@@ -44,6 +44,7 @@ class Search:
         lines: LineLimits,
         solver: SolverSettings,
         gap: float,
+        guess: Guess | None = None,
     ) -> None:
         self._model, self._problem, self._program, self._lines = model, problem, program, lines
         self._solver, self._gap = solver, gap
@@ -53,7 +54,7 @@ class Search:
         integer[model.status.at] = integer[model.storage.charging.at] = False
         self._choices = np.flatnonzero(integer)  # a method's own
         self._low, self._high = program.low[self._on], program.high[self._on]
-        self.relaxation = Relaxation(model, problem, program, lines, solver)
+        self.relaxation = Relaxation(model, problem, program, lines, solver, guess)
         self._bound, self._deadline = self.relaxation.plain.bound, inf
         self._timed_out = self._out_of_nodes = False
 

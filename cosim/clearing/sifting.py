@@ -5,6 +5,7 @@ make a profit is woken. Shed load and surplus wait likewise, bus by bus. Once no
 those duals prove the optimum of the whole relaxation.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from cosim.settings import SolverSettings
 
 _NOISE = 1e-7
 _FEWEST_WOKEN, _SHARE_WOKEN = 6, 0.3  # in a round. The best few soon take the others' profit away.
+_PLAYS = (0.0, 1e-7, 0.003, 0.01, 0.03, 0.1)  # shares of a column's range
 _RUN_HOURS = 12  # over which the first guess spreads a start's cost
 
 
@@ -68,6 +70,18 @@ class Sifting:
             if not (self._lines.enforce(solution.values) or admitted or len(gainers)):
                 return replace(solution, bound=solution.objective + loss.clip(max=0).sum())
             self._wake(gainers[np.argsort((loss / self._size_mw)[gainers], kind="stable")])
+
+    def start_near(self, columns: IntArray, guess: FloatArray) -> None:
+        """Solve with these columns at a guess, and then ever freer, for the basis that it leaves.
+
+        If they are all that joins the scenarios, the first solve is quick and the rest are short.
+        """
+        low, high = self._program.low[columns], self._program.high[columns]
+        with suppress(InfeasibleError):
+            for play in _PLAYS:
+                ends = (np.clip(guess + side * play * (high - low), low, high) for side in (-1, 1))
+                with self._program.bounded(columns, *ends):
+                    self.relax()
 
     def _wake(self, best_first: IntArray) -> None:
         count = max(_FEWEST_WOKEN, int(_SHARE_WOKEN * (~self._asleep).sum()))

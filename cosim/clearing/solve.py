@@ -1,6 +1,7 @@
 """From a problem to its outcome, as one program."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import inf
 from time import perf_counter
 
@@ -12,12 +13,14 @@ from cosim.clearing.formulation import Formulation, formulation_for
 from cosim.clearing.highs import HighsSession
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
-from cosim.clearing.problem import Problem
+from cosim.clearing.problem import Problem, WindScenarios
 from cosim.clearing.program import Program, Solution
-from cosim.clearing.relaxation import Relaxation
+from cosim.clearing.relaxation import Guess, Relaxation
 from cosim.clearing.search import Search
 from cosim.errors import SolveError
 from cosim.settings import SolverSettings
+
+_FEWEST_SPOTS, _PILOT_SHARE = 4, 4
 
 
 def solve(
@@ -36,6 +39,7 @@ def solve(
     """
     model = formulation_for(problem.shape)
     began = perf_counter()
+    guess = _forward_guess(problem, model, solver, gap)
     program = model.program(problem)
     if amend is not None:
         amend(model, program)
@@ -46,7 +50,7 @@ def solve(
             if problem.rules.pricing == "relaxed":
                 relaxed = Relaxation(model, problem, program, lines, solver).plain
             model.status.fix(program, problem.commitment)
-        search = Search(model, problem, program, lines, solver, gap)
+        search = Search(model, problem, program, lines, solver, gap, guess)
         best = search.run(start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
         lines.admit()
@@ -55,10 +59,34 @@ def solve(
     if read is not None:
         read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
-    pricing = (
-        (relaxed or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
-    )
+    pricing = (relaxed or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
     return outcome_of(problem, model, program.cost, lines, best, pricing, report)
+
+
+def _forward_guess(
+    problem: Problem, model: Formulation, solver: SolverSettings, gap: float
+) -> Guess | None:
+    """What a few spot markets, from calm to windy, would have each unit sell forward."""
+    stages, spots = problem.scenarios, len(problem.weight) - 1
+    if stages is None or not problem.forward or spots < 3 * _FEWEST_SPOTS:
+        return None
+    count = max(spots // _PILOT_SHARE, _FEWEST_SPOTS)
+    by_wind = 1 + np.argsort(stages.available_mw[1:].sum(axis=(1, 2)), kind="stable")
+    few = by_wind[
+        np.searchsorted(stages.weight[by_wind].cumsum(), (np.arange(count) + 0.5) / count)
+    ]
+    kept, held = np.append(0, few), stages.held_share
+    weight = np.append(1.0, np.full(count, 1 / count))
+    pilot = WindScenarios(stages.available_mw[kept], weight, None if held is None else held[kept])
+    rules = problem.rules.model_copy(update={"pricing": "fixed"})
+    found = solve(replace(problem, scenarios=pilot, rules=rules), solver, gap)
+    min_mw = by_item([offer.limits.min_mw for offer in problem.thermal])
+    return (
+        np.append(model.output.above.at[0], model.variable.power.at[0]),
+        np.append(
+            found.thermal_mw[0] - min_mw * found.on, (found.variable_mw - found.called_mw)[0]
+        ),
+    )
 
 
 def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
