@@ -150,7 +150,8 @@ class Builder:
         )
         low, cost = np.zeros((2, self._columns))
         high, integer, unit = map(np.concatenate, zip(*self._by_column, strict=True))
-        program = Program(matrix, *sides.repeat(sizes, axis=1), low, high, cost, integer)
+        row_low, row_high = sides.repeat(sizes, axis=1)
+        program = Program(matrix, row_low, row_high, low, high, cost, integer)
 
         own = [block for block in self._column_blocks.values() if not block.shared]
         columns = np.hstack([x.at(self._scenarios).reshape(self._scenarios, -1) for x in own])
@@ -187,7 +188,7 @@ class Builder:
 def _places(
     blocks: list[_Block], block: IntArray, item: ArrayLike, hour: IntArray
 ) -> tuple[IntArray, IntArray, np.ndarray]:
-    """(entry, hour) in the first scenario; each entry's stride; and where its block has the hour."""
+    """(entry, hour) in the first scenario; each entry's stride; whether its block has the hour."""
     table = [(x.first, x.hours.start, len(x.hours), x.stride) for x in blocks]
     first, start, hours, stride = np.array(table, dtype=np.int64).reshape(-1, 4)[block].T[..., None]
     within = hour - start

@@ -2,7 +2,8 @@
 
 In each hour, what the running units can give, and all other cover, must meet each reserve
 requirement; and likewise load with all up reserve. The model implies this. These rows are its
-mixed-integer roundings (Marchand and Wolsey, 2001): they cut off no commitment, and raise the bound.
+mixed-integer roundings (Marchand and Wolsey, 2001): they raise the bound, and cut off no
+commitment.
 """
 
 from collections.abc import Iterator
@@ -46,8 +47,9 @@ class Cuts:
         free = program.integer[on].all(axis=0) & (program.low[on] < program.high[on]).any(axis=0)
         weather = np.concatenate([model.variable.power.at, model.variable.called.at], axis=1)
         calmest = program.high[weather].sum(axis=1).argmin(axis=0)  # the others would seldom bind
-        self._capacity = [self._in_all(weather, calmest[t], t) for t in np.flatnonzero(free)]
-        self._reserve = [x for t in np.flatnonzero(free) for x in self._reserves(calmest[t], t)]
+        hours = np.flatnonzero(free).tolist()
+        self._capacity = [self._in_all(weather, calmest[t], t) for t in hours]
+        self._reserve = [need for t in hours for need in self._reserves(calmest[t], t)]
 
     def state_capacity(self) -> None:
         """Write that need out as it is, as a solver finds its own cuts only in such a row."""

@@ -28,7 +28,6 @@ class LineLimits:
 
     def solve(self, session: Session) -> Solution:
         """The linear program, with rows added until no limit is broken."""
-        self.admit()
         solution = session.relax()
         while self.enforce(solution.values):
             solution = session.relax()
@@ -58,9 +57,9 @@ class LineLimits:
         if not due.any():
             return False
         self._deferred &= ~due
-        places = np.nonzero(self._row >= 0)
-        if len(rows := self._row[places]):
-            entries = self._entries(*places, due).tocoo()
+        scenario, branch, hour = np.nonzero(self._row >= 0)
+        if len(rows := self._row[scenario, branch, hour]):
+            entries = self._entries(scenario, branch, hour, due).tocoo()
             written = (entries.data, (rows[entries.row], entries.col))
             program.matrix = program.matrix + sparse.csr_array(written, program.matrix.shape)
         return True

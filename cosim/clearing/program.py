@@ -39,7 +39,7 @@ class Program:
     def part(self, rows: IntArray, columns: IntArray) -> "Program":
         """These rows and columns alone, in this order."""
         sides = (self.row_low[rows], self.row_high[rows])
-        vectors = (vector[columns] for vector in (self.low, self.high, self.cost, self.integer))
+        vectors = (self.low[columns], self.high[columns], self.cost[columns], self.integer[columns])
         return Program(self.matrix[rows][:, columns], *sides, *vectors)
 
     def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:

@@ -11,7 +11,7 @@ from cosim.clearing.formulation import Formulation
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.probing import penalties
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Program, relative_gap
+from cosim.clearing.program import Program, Solution, relative_gap
 from cosim.clearing.sifting import Sifting
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.settings import SolverSettings
@@ -22,6 +22,26 @@ _SLIGHT = 0.03  # of the gap: cuts that raise the bound by less have run out
 
 Guess = tuple[IntArray, FloatArray]
 """Columns, and values near their optimum. It changes only how soon that is found."""
+
+
+def linear_solver(
+    model: Formulation,
+    problem: Problem,
+    program: Program,
+    lines: LineLimits,
+    solver: SolverSettings,
+    guess: Guess | None = None,
+) -> Callable[[], Solution]:
+    """Each call solves the program as it then stands, with every line limit that it needs.
+
+    Call `lines.admit` before anything else solves that program.
+    """
+    if not restarts_quickly(solver) or len(program.cost) <= _SIFTED_COLUMNS:
+        return partial(lines.solve, open_session(program, solver))
+    sifting = Sifting(model, problem, program, lines, solver)
+    if guess is not None:
+        sifting.start_near(*guess)
+    return sifting.relax
 
 
 class Relaxation:
@@ -38,14 +58,7 @@ class Relaxation:
         on = model.status.on.at
         self._has_choice = bool((program.low[on] < program.high[on]).any())
         self._lines = lines
-        self._solve: Callable[[], Solution]
-        if restarts_quickly(solver) and len(program.cost) > _SIFTED_COLUMNS:
-            sifting = Sifting(model, problem, program, lines, solver)
-            self._solve = sifting.relax
-            if guess is not None:
-                sifting.start_near(*guess)
-        else:
-            self._solve = partial(lines.solve, open_session(program, solver))
+        self._solve = linear_solver(model, problem, program, lines, solver, guess)
         self.plain = self._solve()
         """Before any cut: its duals are the relaxed prices."""
         self.tight = self.plain

@@ -19,7 +19,7 @@ from cosim.clearing.neighbourhoods import Neighbourhoods, Part, widened
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Solution, Status, Stop, relative_gap
 from cosim.clearing.reduction import Reduction
-from cosim.clearing.relaxation import Guess, Relaxation
+from cosim.clearing.relaxation import Guess, Relaxation, linear_solver
 from cosim.clearing.solvers import open_session, restarts_quickly
 from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
@@ -129,8 +129,8 @@ class Search:
     def _within(self, part: Part, best: Solution) -> Solution | None:
         """A cheaper commitment that differs only there. Hours far from it keep their dispatch."""
         copies, program = self._model.copies, self._program
-        near = widened(part.free.any(axis=0), 2)
-        near = np.pad(near, (0, self._problem.hours - len(near)), constant_values=True)
+        near = widened(part.free, 2).any(axis=0)
+        near = np.append(near, np.ones(self._problem.hours - self._on.shape[1], dtype=bool))
         far = copies.columns[:, ~near[copies.hour]]
         with suppress(InfeasibleError, TimeLimitError, NodeLimitError):
             with (
@@ -143,7 +143,7 @@ class Search:
                     )
                 else:
                     values = self._search(self._gap * _FINE, _NODES_NEARBY, best, brief=True).values
-            if values is not None and relative_gap(best.objective, program.cost @ values) > _NOISE:
+            if values is not None and self._saves(values, best):
                 return self._price(values)
         return None
 
@@ -212,7 +212,7 @@ class Search:
         if best is None:
             return self._search(self._gap, self._solver.node_limit, None)
         on = best.values[self._on].round()
-        floor = np.where(on, *self._floors)
+        floor = np.where(on, self._floors[0], self._floors[1])
         free = floor <= best.objective - (self._gap - _MARGIN) * max(abs(best.objective), 1.0)
         with self._fixing(on, free):
             found = self._search(self._gap, self._solver.node_limit, best, brief)
@@ -256,7 +256,11 @@ class Search:
         return self._timed_out
 
     def _relax(self) -> Solution:
-        return self._lines.solve(open_session(self._program, self._solver))
+        terms = (self._model, self._problem, self._program, self._lines, self._solver)
+        try:
+            return linear_solver(*terms)()
+        finally:
+            self._lines.admit()
 
     def _price(self, values: FloatArray) -> Solution:
         """The best dispatch of a commitment. A store's mode is fixed only if it has to be."""
@@ -276,6 +280,9 @@ class Search:
             charging = (values[storage.charge.at] > values[storage.discharge.at])[binary]
             with program.bounded(storage.charging.at[binary], charging, charging):
                 return self._relax()
+
+    def _saves(self, values: FloatArray, best: Solution) -> bool:
+        return relative_gap(best.objective, float(self._program.cost @ values)) > _NOISE
 
     def _good_enough(self, solution: Solution) -> bool:
         return relative_gap(solution.objective, self._bound) <= self._gap

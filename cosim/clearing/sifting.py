@@ -104,7 +104,7 @@ class Sifting:
         alone.cost -= (shared @ program.matrix[: len(shared)])[at]
         best = HighsSession(alone, self._options).relax().values
         changes = alone.cost * (best - solution.values[at])
-        return np.bincount(self._model.copies.unit[at], changes, self._units)
+        return np.bincount(self._model.copies.unit[at], changes, self._units).astype(float)
 
     def _parts_of(self, units: BoolArray) -> tuple[BoolArray, BoolArray]:
         """The columns and rows that are these units' own. Appended ones never are."""

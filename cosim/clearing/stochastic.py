@@ -58,7 +58,7 @@ class _Refinement:
         )
 
     def _search_on(self, scenarios: WindScenarios) -> None:
-        """Aim at the part of the gap that pooling leaves, for as long as the best keeps changing."""
+        """Aim at the part of the gap that pooling leaves, as long as the best keeps changing."""
         gap, searched = self._gap, None
         if self._best is None:
             self._try(scenarios, gap)

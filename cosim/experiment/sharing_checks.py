@@ -134,6 +134,10 @@ def unused_sharing_keys(scenarios: Sequence[Scenario]) -> Iterator[str]:
                 reads, cause = _READ_IF[general]
                 if not any(map(reads, scenarios)):
                     yield f"{key} has no effect, as {cause}"
+        if scenario.market.robust.high_hours != defaults["market.robust.high_hours"] and all(
+            s.market.robust.mode == "adversarial" for s in scenarios
+        ):
+            yield "market.robust.high_hours has no effect, as nature never picks a high hour"
         for name, product in scenario.reserves.items():
             if product.wind_confidence and not any(map(_sizes_on_risk, scenarios)):
                 yield f"reserves.{name}.wind_confidence has no effect without wind_at_risk_share"

@@ -6,6 +6,7 @@ import shutil
 from itertools import count, product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from small_grids import write_grid
@@ -81,8 +82,13 @@ def contents(folder):
 
 
 def lasting(run, name):
-    """The kinds and bodies of messages may change, and one kind came after format 2."""
+    """The kinds and bodies of messages may change, and one kind came after format 2.
+
+    So may the bound with which a release proves a commitment to be within the gap.
+    """
     table = run.table(name).drop(columns=["seconds", "body"], errors="ignore")
+    if name == "solves":
+        return table.assign(gap=table.gap <= np.where(table.problem == "real_time", 0.001, 0.01))
     if name == "messages":
         return table[table.kind != "WeatherMembers"].reset_index(drop=True)
     return table

@@ -15,7 +15,7 @@ class Status:
 
     def __init__(self, model: Builder, shape: Shape) -> None:
         units = range(len(shape.thermal))
-        self._was_on = model.opening("was_on", units)
+        self.was_on = model.opening("was_on", units)
         self.on = on = model.binaries("on", units, shared=True)
         self.start = start = model.binaries("start", units, shared=True)
         self.stop = stop = model.binaries("stop", units, shared=True)
@@ -32,11 +32,11 @@ class Status:
                 model.row(row, shared=True)
 
     def on_before(self, g: int) -> Any:
-        return self.on.ago(g) + self._was_on[g]
+        return self.on.ago(g) + self.was_on[g]
 
     def fix(self, program: Program, on: BoolArray) -> None:
         """With the starts and stops that follow."""
-        change = np.diff(on.astype(float), prepend=program.low[self._was_on.at], axis=1)
+        change = np.diff(on.astype(float), prepend=program.low[self.was_on.at], axis=1)
         status = np.stack([on, change > 0, change < 0])
         program.bound(self.at, status, status)
 
@@ -52,7 +52,7 @@ class Status:
             held_on |= problem.orders.must_run
             held_off |= ~problem.orders.may_run
 
-        program.bound(self._was_on.at, was_on, was_on)
+        program.bound(self.was_on.at, was_on, was_on)
         program.bound(self.on.at, held_on, ~held_off)
         program.integer[self.at[..., problem.whole_hours :]] = False
         program.cost[self.on.at] = by_item([offer.curve.cost[0] for offer in offers])

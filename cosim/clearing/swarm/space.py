@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.formulation import Formulation
@@ -30,7 +29,7 @@ class Space:
             for g, (offer, end) in enumerate(zip(problem.thermal, ends, strict=True))
             if len(offer.curve.prices)
         ]
-        self._was_on, self._base = points[status.was_on.at, :1, None], points[:, 0].copy()
+        self._was_on, self._base = points[status.was_on.at, :1], points[:, 0].copy()
         moves, cost, high = np.ptp(points, axis=1) > 0, program.cost.copy(), program.high.copy()
         moves[status.at], moves[steps], cost[steps], self._base[steps] = True, False, 0.0, 0.0
         for *_, own in self._offers:
@@ -55,7 +54,7 @@ class Space:
         derived = np.zeros(len(self._columns))
         derived[self._start] = 1
         ties = abs(rows[(low == top) & (abs(rows) @ derived == 0)])
-        _, part = connected_components(ties.T @ ties, directed=False)
+        _, part = sparse.csgraph.connected_components(ties.T @ ties, directed=False)
         part[self._start] = part[self._stop] = part[self._on]
         _, first, self.part = np.unique(part, return_index=True, return_inverse=True)
         self.hour = _hours(model, entries)[self._columns[first]]  # (part,)
