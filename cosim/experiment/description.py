@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 from collections.abc import Collection, Iterator, Mapping
 from importlib.metadata import version
 from itertools import zip_longest
@@ -17,7 +18,8 @@ from cosim.results.files import FORMAT_VERSION
 from cosim.settings import Scenario
 from cosim.system import ProductionCost, QuadraticCost, StartTier, System, ThermalUnit
 
-_PACKAGES = ("grid-cosim", "highspy", "pyomo", "mesa", "numpy", "scipy", "pandas", "pandapower")
+_OWN = "grid-cosim"
+_PACKAGES = (_OWN, "highspy", "pyomo", "mesa", "numpy", "scipy", "pandas", "pandapower")
 _FOR_TRAINING = ("scikit-learn", "statsmodels")
 
 
@@ -75,8 +77,7 @@ def changes(
         return
     for package in (*_PACKAGES, *_FOR_TRAINING):
         old_version, new_version = (m["versions"].get(package) for m in (stored, new))
-        # A release that wrote an earlier format gives the same results for the keys that it had.
-        succeeded = package == "grid-cosim" and stored["format_version"] < new["format_version"]
+        succeeded = package == _OWN and _release(old_version) < _release(new_version)
         if old_version != new_version and not succeeded:
             yield f"the version of {package} was {old_version}, and is now {new_version}"
     for old_case, new_case in zip(stored["cases"], new["cases"], strict=True):
@@ -94,6 +95,16 @@ def changes(
     for old_files, new_files in zip(stored["inputs"], new["inputs"], strict=False):
         for name in _changed(old_files, new_files):
             yield f"the grid's file {name} has changed"
+
+
+def earlier_releases(stored: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """The other versions of cosim that have worked on a run."""
+    versions = {*stored.get("earlier_releases", ()), stored["versions"].get(_OWN, "unknown")}
+    return sorted(versions - {new["versions"][_OWN]}, key=_release)
+
+
+def _release(version: str | None) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version or "")]
 
 
 def _changed(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:

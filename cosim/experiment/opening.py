@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cosim.errors import InputError, refuse
-from cosim.experiment.description import changes, describe_system
+from cosim.experiment.description import changes, describe_system, earlier_releases
 from cosim.experiment.scenario_file import is_bundled
 from cosim.experiment.study import Study
 from cosim.results.files import read_manifest
@@ -102,6 +102,12 @@ def _resumed(
     refuse(f"{folder.path}: cannot resume, as {cause}" for cause in causes)
     if (first := _first_format(before)) != manifest["format_version"]:
         manifest["first_format_version"] = first
+    if earlier := earlier_releases(before, manifest):
+        manifest["earlier_releases"] = earlier
+        manifest["warnings"].append(
+            f"this run was begun by cosim {', '.join(earlier)}. What that solved is kept, but"
+            " this release may find other commitments within the same gap"
+        )
     folder.upgrade({case.name: case.scenario for case in study.cases})
     stored = folder.stored([case.name for case in study.cases])
     kept = max(before.get("members_kept", 0), folder.joined_members())

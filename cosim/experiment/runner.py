@@ -63,7 +63,8 @@ def run_study(
             nonlocal dealer
             opened = open_folder(folder, study, manifest, lock, resume=resume, overwrite=overwrite)
             dealer = Dealer(study, opened.passed, opened.members_kept, observer.advance)
-            observer.begin(study, dealer.hours_left, team.description)
+            warned = replace(study, warnings=tuple(manifest["warnings"]))
+            observer.begin(warned, dealer.hours_left, team.description)
             return opened.journal
 
         anywhere = RunFolder(folder.path.absolute())

@@ -23,7 +23,6 @@ from cosim.market.offers import offer_at_cost
 from cosim.settings import SolverSettings
 
 HIGHS = SolverSettings()
-OPTIMUM = 563_937.69
 
 
 @pytest.fixture(scope="module")
@@ -81,11 +80,11 @@ def test_a_limit_with_a_solution_gives_it_with_its_bound(stop, status):
 def test_a_node_limit_reports_the_gap_that_was_proved_and_repeats(ten_units):
     problem, solver = case_problem(ten_units), SolverSettings(node_limit=1)
     coarse = tuple(offer_at_cost(u, "1", ten_units.reserves, 2) for u in ten_units.thermal)
-    problem = replace(problem, thermal=coarse)
+    problem = replace(problem, thermal=coarse, load_mw=0.93 * problem.load_mw)
     first, again = (clear(problem, solver, 0.0) for _ in range(2))
     assert first.report.status == "node_limit"
     assert first.report.bound < first.report.objective
-    assert first.report.objective >= OPTIMUM
+    assert first.report.bound <= clear(problem, HIGHS, 0.0).report.objective
     assert np.array_equal(first.price, again.price)
 
 

@@ -14,6 +14,7 @@ from scipy import stats
 from stochastic.problems import with_scenarios
 from stochastic.test_closed_loop import GRID, SMALL, random_keys, windy_grid
 
+import cosim
 from cosim.audit import audit_run
 from cosim.clearing.clear import clear
 from cosim.clearing.priority_list.dispatch import Dispatcher
@@ -316,3 +317,11 @@ def test_the_ten_unit_cost_is_the_mean_of_sampled_dispatches():
     on = case.listed(case.wind.binned(20), 0.01).on
     sampled = clear(replace(case.sampled(20), commitment=on), SOLVER, 0)
     assert case.expected(on)[0] == pytest.approx(sampled.report.objective, abs=100)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["ten-unit", "illinois200"])
+@pytest.mark.filterwarnings("ignore::cosim.InputWarning")
+def test_bundled_grids_pass_the_audit(tmp_path, scenario):
+    keys = {"days": 1, "market.commitment": "priority_list", "output.report": False}
+    assert audit_run(cosim.run(scenario, tmp_path, keys)) == []

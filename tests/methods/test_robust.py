@@ -225,3 +225,10 @@ def test_the_study_calls_a_delta_nearest_to_zero_only_beyond_its_interval(balanc
     day = robust_uc._Day(dict.fromkeys(robust_uc._PUBLISHED, 1.0), delta, (0.0, 0.0), 0.0)
     rows = robust_uc._claims([day, day], robust_uc.FULL, "")
     assert [row.verdict for row in rows if row.published == "nearest to 0"] == [verdict]
+
+
+@pytest.mark.parametrize(("mode", "warnings"), [("adversarial", 1), ("printed", 0)])
+def test_a_budget_of_high_hours_that_nature_never_uses_gets_a_warning(mode, warnings):
+    keys = {"market.commitment": "robust", "market.robust.mode": mode}
+    said = load_study("ten-unit", keys | {"market.robust.high_hours": 3}).warnings
+    assert sum("high_hours has no effect" in line for line in said) == warnings

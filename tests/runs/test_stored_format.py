@@ -87,6 +87,8 @@ def lasting(run, name):
     So may the bound with which a release proves a commitment to be within the gap.
     """
     table = run.table(name).drop(columns=["seconds", "body"], errors="ignore")
+    if name == "summary":
+        return table.assign(widest_gap=table.widest_gap <= 0.01)
     if name == "solves":
         return table.assign(gap=table.gap <= np.where(table.problem == "real_time", 0.001, 0.01))
     if name == "messages":
@@ -311,18 +313,21 @@ def test_a_users_file_with_the_name_of_a_later_table_is_not_replaced(how, conten
 
 
 @quiet
-def test_another_version_of_cosim_is_accepted_only_from_an_earlier_format():
+def test_a_run_of_an_earlier_release_resumes_and_says_so_but_not_one_of_a_later():
     scenario, folder, keys = ready(FORMAT_2)
 
-    def resume_from_another_version():
+    def resume_from(version):
         manifest = read_manifest(folder)
-        manifest["versions"]["grid-cosim"] = "0.0.1"
+        manifest["versions"]["grid-cosim"] = version
         (folder / "manifest.json").write_text(json.dumps(manifest))
-        cosim.run(scenario, folder, keys, resume=True)
+        return cosim.run(scenario, folder, keys, resume=True).manifest
 
-    resume_from_another_version()
-    with pytest.raises(cosim.InputError, match=r"the version of grid-cosim was 0\.0\.1"):
-        resume_from_another_version()
+    with pytest.warns(cosim.InputWarning, match=r"begun by cosim 0\.2\.0\."):
+        resume_from("0.2.0")
+    with pytest.warns(cosim.InputWarning, match=r"begun by cosim 0\.2\.0, 0\.3\.0\."):
+        assert resume_from("0.3.0")["earlier_releases"] == ["0.2.0", "0.3.0"]
+    with pytest.raises(cosim.InputError, match=r"the version of grid-cosim was 0\.10\.0"):
+        resume_from("0.10.0")
 
 
 @quiet

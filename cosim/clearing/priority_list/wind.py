@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # which loads its parts when they are first used
+from scipy.special import betainc, betaincinv, softmax
 
 from cosim.arrays import FloatArray, ratio
 from cosim.clearing.problem import Problem
@@ -36,7 +36,7 @@ class BetaWind:
 
     def error_mw(self, tail: float = 0.0) -> FloatArray:
         """From the mean to the further limit (equation 34), with `tail` cut off each end."""
-        ends = self._mw(scipy.special.betaincinv(self.alpha, self.beta, [[tail], [1 - tail]]))
+        ends = self._mw(betaincinv(self.alpha, self.beta, [[tail], [1 - tail]]))
         return np.abs(ends - self.mean_mw).max(axis=0)
 
     def binned(self, steps: int, shift: float = 0.0, printed: bool = False) -> WindBins:
@@ -47,12 +47,10 @@ class BetaWind:
         """
         q, a, b = np.arange(steps + 1), self.alpha[:, None], self.beta[:, None]
         if printed:
-            chance = scipy.special.softmax(
-                (a - 1) * np.log(1 + q) + (b - 1) * np.log(steps + 1 - q), axis=1
-            )
+            chance = softmax((a - 1) * np.log(1 + q) + (b - 1) * np.log(steps + 1 - q), axis=1)
         else:
-            within = np.diff(scipy.special.betainc(a, b, q / steps)).clip(min=0)
-            moment = np.diff(scipy.special.betainc(a + 1, b, q / steps)) * a / (a + b)
+            within = np.diff(betainc(a, b, q / steps)).clip(min=0)
+            moment = np.diff(betainc(a + 1, b, q / steps)) * a / (a + b)
             upper = np.clip(steps * moment - q[:-1] * within, 0, within)  # against rounding
             chance = np.pad(within - upper, ((0, 0), (0, 1))) + np.pad(upper, ((0, 0), (1, 0)))
         place = np.maximum(q - shift, 0)[:, None] / steps
