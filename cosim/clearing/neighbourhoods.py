@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _IN_A_DIVE, _IN_A_WINDOW, _IN_A_SWAP = 0.015, 0.2, 0.35
 
 class Part(NamedTuple):
     free: BoolArray  # (unit, hour)
-    by_diving: bool = False  # or else by branching
+    method: Literal["dive", "brief", "thorough"]  # the last two branch
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +36,8 @@ class Neighbourhoods:
     def disputed(self, on: FloatArray) -> BoolArray:
         return abs(on - self.relaxed) > _WHOLE
 
-    @property
-    def turns(self) -> int:
-        """In a round, in which each window comes once."""
-        return 2 * len(self._window_starts)
+    def in_dispute(self, on: FloatArray) -> Part:
+        return Part(widened(self.disputed(on)), "thorough")
 
     def part(self, turn: int, on: FloatArray) -> Part:
         """In turn: all units for some hours, and some units for all hours."""
@@ -47,13 +45,13 @@ class Neighbourhoods:
         if turn % 2 == 0:
             later = np.arange(on.shape[1]) - starts[turn // 2 % len(starts)]
             within = (later >= 0) & (later < _WINDOW_HOURS)
-            return Part((disputed | (self.penalty < _IN_A_WINDOW)) & within)
+            return Part((disputed | (self.penalty < _IN_A_WINDOW)) & within, "brief")
 
         weight = np.sqrt(abs(on - self.relaxed).sum(axis=1) * self.size_mw)
         drawn = np.random.default_rng(turn).exponential(size=len(weight))  # so that runs repeat
         free = self.brief[:, None] & (disputed | (on > 0) | (self.penalty < _IN_A_DIVE))
         free[np.argsort(-weight / drawn, kind="stable")[:_UNITS_AT_ONCE]] = True
-        return Part(free & (disputed | (self.penalty < _IN_A_SWAP)), by_diving=True)
+        return Part(free & (disputed | (self.penalty < _IN_A_SWAP)), "dive")
 
     @property
     def _window_starts(self) -> range:

@@ -25,7 +25,8 @@ from cosim.errors import InfeasibleError, NodeLimitError, TimeLimitError
 from cosim.settings import SolverSettings
 
 _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the integer solution
-_MANY_ROWS = 15_000  # with fewer, the solver searches the whole as quickly as we search its parts
+_MANY_ROWS = 15_000  # with fewer, a thorough search is as quick as a few brief ones
+_PATIENCE = 4  # quick parts that gain nothing, before a thorough search
 _NODES_NEARBY = 50
 _FINE = 0.05  # of the gap: a smaller gain is not worth more searching
 _NEARLY_BEST = 0.005  # a start this near the bound needs a proof, rather than heuristics
@@ -111,19 +112,17 @@ class Search:
         return None
 
     def _mended(self, best: Solution) -> Solution:
-        """Search parts of a commitment again, until it is good enough or a round gains little."""
-        parts, small = self._parts, len(self._program.row_low) < _MANY_ROWS
-        until = 1 if small else parts.turns
-        for turn in count():
-            if turn == until or self._good_enough(best) or self._out_of_time():
+        """Search parts of a commitment again, until it is good enough or they gain little."""
+        parts, large = self._parts, len(self._program.row_low) > _MANY_ROWS
+        turns, failures = count(), 0
+        while not (self._good_enough(best) or self._out_of_time()):
+            on, thorough = best.values[self._on].round(), not large or failures == _PATIENCE
+            part = parts.in_dispute(on) if thorough else parts.part(next(turns), on)
+            found = min(best, self._within(part, best) or best, key=_cost)
+            gained = relative_gap(best.objective, found.objective) > self._gap * _FINE
+            best, failures = found, 0 if gained else failures + 1
+            if thorough and not (gained and large):
                 break
-            on = best.values[self._on].round()
-            part = Part(widened(parts.disputed(on))) if small else parts.part(turn, on)
-            if (found := self._within(part, best)) is None or found.objective >= best.objective:
-                continue
-            if not small and relative_gap(best.objective, found.objective) > self._gap * _FINE:
-                until = turn + 1 + parts.turns
-            best = found
         return best
 
     def _within(self, part: Part, best: Solution) -> Solution | None:
@@ -137,12 +136,13 @@ class Search:
                 self._holding(best.values[self._on].round(), part.free, best),
                 program.bounded(far, best.values[far], best.values[far]),
             ):
-                if part.by_diving:
+                if part.method == "dive":
                     values = dive(
                         program, self._on, self._solver, self._out_of_time, best.objective
                     )
                 else:
-                    values = self._search(self._gap * _FINE, _NODES_NEARBY, best, brief=True).values
+                    brief = part.method == "brief"
+                    values = self._search(self._gap * _FINE, _NODES_NEARBY, best, brief).values
             if values is not None and self._saves(values, best):
                 return self._price(values)
         return None
