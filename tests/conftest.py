@@ -33,3 +33,10 @@ def simulate(tmp_path_factory):
             return cosim.run(scenario, out=folder / "run", overrides=QUIET | settings)
 
     return run
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Small problems take the steps that are meant for large ones."""
+    monkeypatch.setattr("cosim.clearing.relaxation._SIFTED_COLUMNS", 0)
+    monkeypatch.setattr("cosim.clearing.search._MANY_ROWS", 0)

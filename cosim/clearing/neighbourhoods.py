@@ -10,9 +10,9 @@ from cosim.arrays import BoolArray, FloatArray
 
 _WHOLE = 1e-6
 _WINDOW_HOURS, _WINDOW_STEP = 11, 7
-_UNITS_AT_ONCE = 9
+_UNITS_AT_ONCE = 5
 # A status whose change must add more than this share of a unit's mean cost is left alone.
-_IN_A_DIVE, _IN_A_WINDOW, _IN_A_SWAP = 0.015, 0.2, 0.35
+_IN_A_DIVE, _IN_A_WINDOW, _IN_A_SWAP = 0.015, 0.2, 0.1
 
 
 class Part(NamedTuple):
@@ -28,10 +28,12 @@ class Neighbourhoods:
     brief: BoolArray  # (unit,): it can run for a single hour
 
     def for_diving(self) -> Iterator[BoolArray]:
-        """What the relaxation leaves in doubt; and then more, in case that holds no commitment."""
-        yield self.disputed(self.relaxed.round()) | (self.penalty < _IN_A_DIVE)
-        likely = (self.relaxed > _WHOLE).any(axis=1) | self.brief
-        yield np.broadcast_to(likely[:, None], self.relaxed.shape)
+        """What the relaxation leaves in doubt, and then ever more of the units that it may want."""
+        doubtful = self.disputed(self.relaxed.round())
+        likely = ((self.relaxed > _WHOLE).any(axis=1) | self.brief)[:, None]
+        yield doubtful | (self.penalty < _IN_A_DIVE)
+        yield likely & (doubtful | (self.penalty < _IN_A_WINDOW))
+        yield np.broadcast_to(likely, doubtful.shape)
 
     def disputed(self, on: FloatArray) -> BoolArray:
         return abs(on - self.relaxed) > _WHOLE
@@ -40,18 +42,19 @@ class Neighbourhoods:
         return Part(widened(self.disputed(on)), "thorough")
 
     def part(self, turn: int, on: FloatArray) -> Part:
-        """In turn: all units for some hours, and some units for all hours."""
+        """In turn: all units for some hours, and then thrice a few units for all hours."""
         disputed, starts = self.disputed(on), self._window_starts
-        if turn % 2 == 0:
-            later = np.arange(on.shape[1]) - starts[turn // 2 % len(starts)]
+        if turn % 4 == 0:
+            later = np.arange(on.shape[1]) - starts[turn // 4 % len(starts)]
             within = (later >= 0) & (later < _WINDOW_HOURS)
             return Part((disputed | (self.penalty < _IN_A_WINDOW)) & within, "brief")
 
-        weight = np.sqrt(abs(on - self.relaxed).sum(axis=1) * self.size_mw)
+        weight = np.sqrt(abs(on - self.relaxed).sum(axis=1) * self.size_mw) * ~self.brief
         drawn = np.random.default_rng(turn).exponential(size=len(weight))  # so that runs repeat
-        free = self.brief[:, None] & (disputed | (on > 0) | (self.penalty < _IN_A_DIVE))
+        free = self.brief[:, None] & disputed
         free[np.argsort(-weight / drawn, kind="stable")[:_UNITS_AT_ONCE]] = True
-        return Part(free & (disputed | (self.penalty < _IN_A_SWAP)), "dive")
+        free &= widened(disputed) | (self.penalty < _IN_A_SWAP)
+        return Part(free, "dive" if turn % 2 else "brief")
 
     @property
     def _window_starts(self) -> range:

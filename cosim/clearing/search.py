@@ -26,10 +26,11 @@ from cosim.settings import SolverSettings
 
 _WATCHED_LOADING = 0.9  # limits this close in the relaxation often bind in the integer solution
 _MANY_ROWS = 15_000  # with fewer, a thorough search is as quick as a few brief ones
-_PATIENCE = 4  # quick parts that gain nothing, before a thorough search
+_PATIENCE = 12  # quick parts that gain nothing, before a thorough search
 _NODES_NEARBY = 50
 _FINE = 0.05  # of the gap: a smaller gain is not worth more searching
 _NEARLY_BEST = 0.005  # a start this near the bound needs a proof, rather than heuristics
+_CLOSABLE = 0.001  # of the cost: about what the solver soon adds to the bound
 _SPARE_MW = 1.0
 _NOISE = 1e-7
 _cost = attrgetter("objective")
@@ -54,6 +55,7 @@ class Search:
         integer = program.integer.copy()
         integer[model.status.at] = integer[model.storage.charging.at] = False
         self._choices = np.flatnonzero(integer)  # a method's own
+        self._large = len(program.row_low) > _MANY_ROWS
         self._low, self._high = program.low[self._on], program.high[self._on]
         self.relaxation = Relaxation(model, problem, program, lines, solver, guess)
         self._bound, self._deadline = self.relaxation.plain.bound, inf
@@ -98,22 +100,27 @@ class Search:
             if relative_gap(best.objective, self._bound) < _NEARLY_BEST:
                 return best if self._good_enough(best) else self._in_full(best, brief=True)
         if restarts_quickly(self._solver) and not (best and self._good_enough(best)):
-            best = min(filter(None, (best, self._dived())), key=_cost, default=None)
-            best = best and self._mended(best)
+            for dived in self._dives():
+                best = min(filter(None, (best, self._mended(dived))), key=_cost)
+                if (
+                    not self._large
+                    or relative_gap(best.objective, self._bound) <= self._gap + _CLOSABLE
+                ):
+                    break
         return best if best and self._good_enough(best) else self._in_full(best)
 
-    def _dived(self) -> Solution | None:
+    def _dives(self) -> Iterator[Solution]:
+        """Mending ends in a local optimum, and another dive often leads to a far better one."""
         for free in self._parts.for_diving():
             with suppress(InfeasibleError):
                 with self._holding(self._parts.relaxed.round(), free):
                     values = dive(self._program, self._on, self._solver, self._out_of_time)
                 if values is not None:
-                    return self._price(values)
-        return None
+                    yield self._price(values)
 
     def _mended(self, best: Solution) -> Solution:
         """Search parts of a commitment again, until it is good enough or they gain little."""
-        parts, large = self._parts, len(self._program.row_low) > _MANY_ROWS
+        parts, large = self._parts, self._large
         turns, failures = count(), 0
         while not (self._good_enough(best) or self._out_of_time()):
             on, thorough = best.values[self._on].round(), not large or failures == _PATIENCE

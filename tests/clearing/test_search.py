@@ -8,8 +8,7 @@ import pytest
 from market.random_problems import random_problem
 from scipy import sparse
 
-from cosim.clearing import relaxation as relaxation_module
-from cosim.clearing import search, sifting
+from cosim.clearing import sifting
 from cosim.clearing.clear import clear
 from cosim.clearing.cuts import Cuts, roundings
 from cosim.clearing.formulation import formulation_for
@@ -201,9 +200,8 @@ def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_steps_for_large_problems_keep_the_optimum_and_a_valid_bound(seed, monkeypatch):
-    monkeypatch.setattr(relaxation_module, "_SIFTED_COLUMNS", 0)
-    monkeypatch.setattr(search, "_MANY_ROWS", 0)
+@pytest.mark.usefixtures("as_if_large")
+def test_the_steps_for_large_problems_keep_the_optimum_and_a_valid_bound(seed):
     plain = Plain(seed)
     least = plain.least()
     assert clear(plain.problem, HIGHS, 0.0).report.objective == pytest.approx(least, rel=1e-6)

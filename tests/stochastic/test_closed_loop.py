@@ -194,3 +194,9 @@ def test_cautious_offers_do_not_empty_a_store_in_place_of_a_start(exactly):
     keys |= {"market.dispatch": "deterministic", "solver.gap": 0.01}
     run = exactly(one_bus(units, [115], renewables=FARMS, storage=store), SMALL | STOCHASTIC | keys)
     assert max(hourly(run, "buses", "price_day_ahead")) < 100
+
+
+@pytest.mark.parametrize("seed", range(8, 12))
+@pytest.mark.usefixtures("as_if_large")
+def test_the_steps_for_large_problems_pass_the_audit(simulate, seed):
+    assert audit_run(simulate(windy_grid(seed), random_keys(seed))) == []

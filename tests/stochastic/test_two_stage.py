@@ -142,3 +142,12 @@ def test_on_the_same_scenarios_the_realised_cost_is_the_predicted_one(seed):
     assert realised_cost(sold, EXACT) == pytest.approx(forward.report.objective)
     calmer = replace(problem.scenarios, available_mw=0.5 * problem.scenarios.available_mw)
     assert realised_cost(replace(sold, scenarios=calmer), EXACT) > forward.report.objective + 100
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.usefixtures("as_if_large")
+def test_a_start_from_a_few_spot_markets_leads_to_the_printed_programs_cost(seed):
+    rng = np.random.default_rng(seed)
+    wind = WindScenarios(rng.uniform(0, 85, (50, 2, 1)), rng.dirichlet(np.full(50, 4.0)))
+    problem = replace(triangle(seed), scenarios=wind)
+    assert stages_of(problem).forward.report.objective == pytest.approx(as_printed(problem))
