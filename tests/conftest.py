@@ -39,4 +39,4 @@ def simulate(tmp_path_factory):
 def as_if_large(monkeypatch):
     """Small problems take the steps that are meant for large ones."""
     monkeypatch.setattr("cosim.clearing.relaxation._SIFTED_COLUMNS", 0)
-    monkeypatch.setattr("cosim.clearing.search._MANY_ROWS", 0)
+    monkeypatch.setattr("cosim.clearing.mending._MANY_ROWS", 0)

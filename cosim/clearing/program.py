@@ -38,9 +38,15 @@ class Program:
 
     def part(self, rows: IntArray, columns: IntArray) -> "Program":
         """These rows and columns alone, in this order."""
-        sides = (self.row_low[rows], self.row_high[rows])
-        vectors = (self.low[columns], self.high[columns], self.cost[columns], self.integer[columns])
-        return Program(self.matrix[rows][:, columns], *sides, *vectors)
+        return Program(
+            self.matrix[rows][:, columns],
+            self.row_low[rows],
+            self.row_high[rows],
+            self.low[columns],
+            self.high[columns],
+            self.cost[columns],
+            self.integer[columns],
+        )
 
     def bound(self, columns: IntArray, low: ArrayLike, high: ArrayLike) -> None:
         self.low[columns] = low

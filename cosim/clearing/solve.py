@@ -16,7 +16,8 @@ from cosim.clearing.outcome import Outcome, SolveReport
 from cosim.clearing.problem import Problem, WindScenarios
 from cosim.clearing.program import Program, Solution
 from cosim.clearing.relaxation import Guess, Relaxation
-from cosim.clearing.search import Search
+from cosim.clearing.search import search
+from cosim.clearing.workspace import Workspace
 from cosim.errors import SolveError
 from cosim.settings import SolverSettings
 
@@ -33,7 +34,7 @@ def solve(
     amend: Callable[[Formulation, Program], object] | None = None,
     read: Callable[[FloatArray], object] | None = None,
 ) -> Outcome:
-    """`start` and `bound` are as for `Search.run`. Raises SolveError if there is no outcome.
+    """`start` and `bound` are as for `search`. Raises SolveError if there is no outcome.
 
     A method may `amend` the program with rows and columns of its own, and `read` their values.
     """
@@ -50,8 +51,8 @@ def solve(
             if problem.rules.pricing == "relaxed":
                 relaxed = Relaxation(model, problem, program, lines, solver).plain
             model.status.fix(program, problem.commitment)
-        search = Search(model, problem, program, lines, solver, gap, guess)
-        best = search.run(start, bound, calm=len(problem.weight) == 1)
+        work = Workspace(model, problem, program, lines, solver, gap, guess)
+        best = search(work, start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
         lines.admit()
         error.write_model = HighsSession(program, {}).write
@@ -59,7 +60,7 @@ def solve(
     if read is not None:
         read(best.values)
     report = SolveReport(best.status, best.objective, best.bound, perf_counter() - began)
-    pricing = (relaxed or search.relaxation.plain) if problem.rules.pricing == "relaxed" else best
+    pricing = (relaxed or work.relaxation.plain) if problem.rules.pricing == "relaxed" else best
     return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 
 
