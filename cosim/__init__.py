@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cosim.market.bids import ThermalBid, ThermalView, WindBid, WindView
     from cosim.market.position import Position
     from cosim.market.sharing import PoolView, Shared, ShareView
+    from cosim.power_flow.export import to_pandapower
     from cosim.results.run import Run, load_run
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "WindView",
     "load_run",
     "run",
+    "to_pandapower",
 ]
 
 # Loaded on first use, so that reading a run or asking for --help loads no solver.
@@ -41,6 +43,7 @@ _HOMES = {
     **dict.fromkeys(["ThermalBid", "ThermalView", "WindBid", "WindView"], "market.bids"),
     **dict.fromkeys(["PoolView", "Shared", "ShareView"], "market.sharing"),
     "Position": "market.position",
+    "to_pandapower": "power_flow.export",
 }
 
 end_job_on_uncaught_errors()  # does nothing unless this process is one of several MPI ranks

@@ -13,7 +13,7 @@ from cosim.audit.findings import Report
 from cosim.audit.grid import Grid
 from cosim.audit.offers import check_offer_rows
 from cosim.results.tables import SCHEMAS
-from cosim.settings import MarketSettings
+from cosim.settings import MarketSettings, Scenario
 
 ITEMS = (
     "energy_day_ahead",
@@ -64,7 +64,7 @@ class Sheet:
             problem = f"{name} has a row for a name or hour that is not in the run"
             report.add(_CHECK, problem, subject, stray["time"].iloc[0], len(stray))
         for column in _numeric(name):
-            if column not in _NOT_ALWAYS_FINITE:
+            if column not in _NOT_ALWAYS_FINITE and name != "ac_hours":
                 values = self[column]
                 self.rules.require(np.isfinite(values), column, values, "a finite number")
 
@@ -97,13 +97,14 @@ def _numeric(name: str) -> list[str]:
 
 
 def lay_out(
-    tables: Mapping[str, pd.DataFrame], grid: Grid, rules: MarketSettings, report: Report
+    tables: Mapping[str, pd.DataFrame], grid: Grid, scenario: Scenario, report: Report
 ) -> dict[str, Sheet] | None:
     """None if anything is amiss: the other checks would only echo it."""
     _check_columns(tables, report)
     if report.findings:
         return None
-    hours = np.arange(len(report.times))[:, None]
+    hours, rules = np.arange(len(report.times))[:, None], scenario.market
+    secured, checked = len(grid.contingencies) > 0, scenario.security.ac_check
     recommits = np.isin(hours % 24, rules.recommit_hours)
     items = _items(rules.settlement, tables["settlement"])
     # For each table: its keys, and the rows due for each hour and key.
@@ -119,6 +120,13 @@ def lay_out(
         "wind_forecasts": ({}, grid.wind.any()),
         "recommitments": ({"unit": grid.thermal.names}, None),
         "predictions": _predicted(grid, rules),
+        "contingencies": (
+            {"problem": _PROBLEMS[:2], "branch": grid.branches.names * secured},
+            None,
+        ),
+        "ac_hours": ({}, checked),
+        "ac_buses": ({"bus": grid.buses.names * checked}, None),
+        "ac_flows": ({"branch": grid.branches.names * checked}, None),
     }
     sheets = {}
     for name, (keys, rows) in layouts.items():

@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from cosim.ac_data import AcData
+
 Limit = Annotated[
     float, Field(allow_inf_nan=True, ge=-inf), BeforeValidator(lambda v: inf if v is None else v)
 ]
@@ -136,6 +138,8 @@ class Description(Part):
     variable: list[Variable]
     storage: list[Store]
     reserves: list[Product]
+    contingencies: list[str] = []  # branches
+    ac: AcData | None = None
 
     @property
     def units(self) -> list[Unit]:
@@ -155,6 +159,8 @@ class Description(Part):
         used |= {bus for line in self.connections for bus in (line.from_bus, line.to_bus)}
         if unknown := used - {bus.name for bus in self.buses}:
             raise ValueError(f"there is no bus '{min(unknown)}'")
+        if unknown := set(self.contingencies) - {branch.name for branch in self.branches}:
+            raise ValueError(f"there is no branch '{min(unknown)}'")
         for branch in self.branches:
             if branch.reactance_pu * branch.tap == 0:
                 raise ValueError(f"branch '{branch.name}' has no reactance")

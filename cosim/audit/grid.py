@@ -1,6 +1,7 @@
 """A system as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from operator import attrgetter
 from typing import Generic, TypeVar
 
@@ -8,7 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
+from cosim.ac_data import AcData
 from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.audit.description import Description, Named
 
@@ -73,9 +76,26 @@ class Grid:
         self.ac_incidence = self.incidence[self.branches.columns]
         self.mw_per_radian = 100 / (self.branches["reactance_pu"] * self.branches["tap"])
 
+        self.contingencies = _positions(system.contingencies, self.branches.names)
+        self.ac = system.ac or AcData()
+
         ends = abs(self.ac_incidence)
         _, self.island = connected_components(ends.T @ ends, directed=False)
         _, self.first_bus = np.unique(self.island, return_index=True)  # [island]
+
+    def spread(self, flow: FloatArray) -> FloatArray:
+        """The flows [..., branch] that move the same net power as these, under the angle law.
+
+        Raises RuntimeError if the reactances cancel.
+        """
+        incidence, weighted, solve = self._angle_law
+        return (weighted @ solve((flow @ incidence).T)).T
+
+    @cached_property
+    def _angle_law(self) -> tuple[sparse.csr_array, sparse.csr_array, Callable[..., FloatArray]]:
+        incidence = self.ac_incidence[:, np.setdiff1d(np.arange(len(self.buses)), self.first_bus)]
+        weighted = sparse.diags_array(self.mw_per_radian) @ incidence
+        return incidence, weighted, splu((incidence.T @ weighted).tocsc()).solve
 
 
 def _positions(wanted: Sequence[object], names: Sequence[str]) -> IntArray:

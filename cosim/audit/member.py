@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cosim.audit.ac import check_ac
 from cosim.audit.accounts import check_accounts
 from cosim.audit.bids import check_offers
 from cosim.audit.commitment import check_commitment, check_minimum_times
 from cosim.audit.completeness import lay_out
+from cosim.audit.contingencies import check_contingencies
 from cosim.audit.costs import check_costs
 from cosim.audit.description import Description
 from cosim.audit.findings import Finding, Report
@@ -34,6 +36,8 @@ _CHECKS = (
     check_network_limits,
     check_balance,
     check_flows,
+    check_contingencies,
+    check_ac,
     check_ramps,
     check_minimum_times,
     check_commitment,
@@ -73,7 +77,7 @@ def run_checks(
     times = pd.date_range(scenario.start_time, periods=scenario.hours, freq="h", unit="us")
     report = Report(summary["case"], summary["member"], times)
     with np.errstate(all="ignore"):  # an absurd value fails its check, so it needs no warning
-        if sheets := lay_out(tables, grid, scenario.market, report):
+        if sheets := lay_out(tables, grid, scenario, report):
             record = Record(sheets, tables["offers"], summary, grid, scenario, times)
             for check in _CHECKS:
                 check(record, report)

@@ -1,8 +1,6 @@
 """Balance at each bus, the DC angle law, and the limits of buses, branches and links."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from cosim.audit.findings import MW, Report
 from cosim.audit.record import Record
@@ -19,22 +17,17 @@ def check_balance(record: Record, report: Report) -> None:
 def check_flows(record: Record, report: Report) -> None:
     """Find the angles that move the same net power as the stored flows, and compare."""
     grid = record.grid
-    free = np.setdiff1d(np.arange(len(grid.buses)), grid.first_bus)
-    if not len(free):
-        return
-    incidence = grid.ac_incidence[:, free]
-    weighted = sparse.diags_array(grid.mw_per_radian) @ incidence
-    try:
-        solve = splu((incidence.T @ weighted).tocsc()).solve
-    except RuntimeError:
-        report.add("flow", "the reactances cancel, so that no angles can be found")
+    if not len(grid.branches):
         return
     shift_mw = grid.mw_per_radian * np.radians(grid.branches["shift_deg"])
     for market in record.markets:
         flow = market.flow[:, grid.branches.columns]
-        angles = solve(((flow + shift_mw) @ incidence).T)
-        law = report.on("flow", grid.branches.labels, market.name)
-        law.equal("flow", flow, (weighted @ angles).T - shift_mw)
+        try:
+            expected = grid.spread(flow + shift_mw) - shift_mw
+        except RuntimeError:
+            report.add("flow", "the reactances cancel, so that no angles can be found")
+            return
+        report.on("flow", grid.branches.labels, market.name).equal("flow", flow, expected)
 
 
 def check_network_limits(record: Record, report: Report) -> None:

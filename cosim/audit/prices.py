@@ -32,7 +32,9 @@ def _relaxed(record: Record, market: Market) -> bool:
 def _islands(record: Record, market: Market, within: FloatArray, report: Report) -> None:
     grid = record.grid
     slack = np.inf if _relaxed(record, market) else MW  # any branch with a limit may have bound
-    hours, branches = np.nonzero(market.overload > -slack)
+    hours, branches = np.nonzero(
+        (market.overload > -slack) | (record.after_outages[market].pull > 0)
+    )
     congested = np.zeros((len(market.price), len(grid.first_bus)), dtype=bool)
     congested[hours, grid.island[grid.from_bus[branches]]] = True
     report.on("price", grid.buses.labels, market.name).equal(
@@ -48,14 +50,20 @@ def _congestion(record: Record, market: Market, within: FloatArray, report: Repo
     """At each bus, price spreads less shadow prices sum to zero, weighted by susceptance.
 
     A shadow price is zero within the limit, the overload price beyond it, and between them at it.
+    A limit that binds after an outage adds to those of its branch and of the branch that is lost.
     """
     grid, branches, penalty = record.grid, record.grid.branches, record.rules.overload_price
     flow, limit = market.flow[:, branches.columns], branches["limit_mw"]
     least = penalty * (1.0 * (flow > limit + MW) - (flow < MW - limit))
     most = penalty * (1.0 * (flow > limit - MW) - (flow < -MW - limit))
+    after, stages = record.after_outages[market], 1 + record.is_forward(market)
     if relaxed := _relaxed(record, market):
-        penalty *= 1 + record.is_forward(market)  # a branch may be overloaded in both stages
+        penalty *= stages  # a branch may be overloaded in both
         least, most = -penalty * np.isfinite(limit), penalty * np.isfinite(limit)
+    pull = record.scenario.outage_overload_price * (
+        stages * after.most_pull if relaxed else after.pull
+    )
+    least, most = least - pull, most + pull
     spread = -market.price @ grid.ac_incidence.T
 
     weights = sparse.diags_array(grid.mw_per_radian) @ grid.ac_incidence

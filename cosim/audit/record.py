@@ -11,6 +11,7 @@ from cosim.audit.completeness import Sheet
 from cosim.audit.description import Unit
 from cosim.audit.grid import Grid
 from cosim.audit.offers import ThermalOffers, WindOffers
+from cosim.audit.outages import AfterOutages
 from cosim.audit.steps import Steps, shares_of
 from cosim.settings import Scenario, ThermalSettings, WindSettings
 
@@ -111,6 +112,8 @@ class Record:
         self.day_ahead = Market(sheets, grid, ahead=True)
         self.real_time = Market(sheets, grid, ahead=False)
         self.markets = (self.real_time, self.day_ahead)
+        rating = scenario.security.emergency_rating
+        self.after_outages = {x: AfterOutages(x.flow, grid, rating) for x in self.markets}
         self.available = sheets["dispatch"]["available_mw"]
         self.called = sheets["dispatch"]["called_mw"]
         self.farms = Farms(self)

@@ -11,7 +11,9 @@ def check_summary(record: Record, report: Report, *, format_1: bool) -> None:
     overload = record.real_time.overload.clip(min=0)
     # The summary may count an overload within the tolerance, or take it for rounding.
     leeway = {"overload_mwh": overload[overload <= MW].sum()}
-    later = _later_figures(record)
+    after = record.after_outages[record.real_time].overload
+    leeway["outage_overload_mwh"] = after[after <= MW].sum()
+    later = _later_figures(record) | _of_security(record)
     may_lack = {name for name, value in later.items() if format_1 or isnan(value)}
     for name, expected in (_figures(record) | later).items():
         if name in may_lack and name not in record.summary:
@@ -71,6 +73,22 @@ def _later_figures(record: Record) -> dict[str, float]:
         "reserve_payment": units["reserve_revenue"].sum(),
         "reserve_offer_cost": dispatch["reserve_offer_cost"].sum(),
         "co2_t": units["co2_t"][grid.emits].sum() if grid.emits.any() else nan,
+    }
+
+
+def _of_security(record: Record) -> dict[str, float]:
+    """NaN unless the scenario asks for them."""
+    asked, hours = record.scenario.security, record.sheets["ac_hours"]
+    overload_mwh = record.after_outages[record.real_time].overload.sum()
+    ac = {
+        "ac_diverged_hours": (hours.text("status") == "diverged").sum(),
+        "ac_voltage_hours": (hours["buses_outside"] > 0).sum(),
+        "ac_overload_hours": (hours["branches_over"] > 0).sum(),
+        "ac_losses_mwh": hours["losses_mw"].sum(),
+    }
+    return {
+        "outage_overload_mwh": overload_mwh if asked.n_minus_1 else nan,
+        **(ac if asked.ac_check else dict.fromkeys(ac, nan)),
     }
 
 

@@ -12,6 +12,7 @@ from cosim.clearing.program import Status, relative_gap
 from cosim.market.messages import Award, ThermalOffer
 from cosim.market.schedule import ReserveResult, Schedule
 from cosim.system import start_cost
+from cosim.system.outage_factors import outage_factors
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,16 +73,26 @@ class Outcome:
 
     def slacks_mwh(self) -> dict[str, float]:
         """Each priced slack of an outcome with one scenario."""
-        limit_mw = np.reshape([x.limit_mw for x in self.problem.network.branches], (-1, 1))
-        overload_mw = np.abs(self.flow_mw[0, : len(limit_mw)]) - limit_mw
+        overload_mw, after_outage_mw = self.overloads_mw()
         target_mwh = [offer.target_mwh for offer in self.problem.storage]
         return {
             "storage left unfilled": np.maximum(target_mwh - self.level_mwh[0, :, -1], 0).sum(),
             "shed load": self.shed_mw.sum(),
             "surplus energy": self.surplus_mw.sum(),
             "reserve shortfall": self.shortfall_mw.sum(),
-            "overload": overload_mw[overload_mw > 0].sum(),
+            "overload": overload_mw.sum(),
+            "overload after an outage": after_outage_mw.sum(),
         }
+
+    def overloads_mw(self) -> tuple[FloatArray, FloatArray]:
+        """(scenario, branch, hour): as the flows are, and after each branch's worst outage."""
+        network = self.problem.network
+        limit_mw = np.reshape([branch.limit_mw for branch in network.branches], (-1, 1))
+        flow_mw = self.flow_mw[:, : len(limit_mw)]
+        overload_mw = (abs(flow_mw) - limit_mw).clip(min=0)
+        if (outages := outage_factors(network)) is None:
+            return overload_mw, np.zeros(flow_mw.shape)
+        return overload_mw, np.array([outages.overload_mw(own) for own in flow_mw])
 
     def withdrawn_mw(self) -> FloatArray:
         """(scenario, bus, hour): what each bus takes from the network."""

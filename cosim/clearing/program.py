@@ -93,12 +93,16 @@ class Program:
         sides = (np.broadcast_to(side, shape).ravel() for side in (low, high))
         self.add_rows(sparse.csr_array(entries, (count, len(self.cost))), *sides)
 
+    def add_slacks(self, price: FloatArray) -> IntArray:
+        """Columns at `price` a unit. One whose price is inf is held at 0."""
+        soft = np.isfinite(price)
+        return self.add_columns(np.where(soft, price, 0.0), high=np.where(soft, np.inf, 0.0))
+
     def add_soft_rows(
         self, matrix: sparse.csr_array, low: FloatArray, high: FloatArray, price: FloatArray
     ) -> IntArray:
         """Append rows that may be broken, either way, at `price` a unit; inf forbids that."""
-        soft = np.tile(np.isfinite(price), 2)
-        self.add_columns(np.where(soft, np.tile(price, 2), 0.0), high=np.where(soft, np.inf, 0.0))
+        self.add_slacks(np.tile(price, 2))
         slack = sparse.eye_array(len(low), format="csr")
         return self.add_rows(sparse.hstack([matrix, slack, -slack], format="csr"), low, high)
 

@@ -147,5 +147,5 @@ def outcome_of(
         surplus_mw=values[model.balance.surplus.at],
         price=lines.bus_prices(pricing),
         flow_mw=np.concatenate([branch_mw, values[model.balance.link.at]], axis=1),
-        shadow_price=np.abs(lines.shadow_prices(pricing)),
+        shadow_price=lines.shadow_prices(pricing),
     )

@@ -16,6 +16,7 @@ import typer
 from cosim.cli import display
 from cosim.cli.assessment import bounds, two_stage
 from cosim.cli.backtest import backtest
+from cosim.cli.network import network
 from cosim.cli.options import (
     AsJson,
     Assignments,
@@ -194,6 +195,7 @@ def export(
         print(path)
 
 
+app.command()(network)
 app.command()(backtest)
 app.command()(perturb)
 app.command()(bounds)

@@ -36,6 +36,7 @@ _FIGURES = {
     "wind_used_mwh": ("Wind used, MWh", ",.0f"),
     "curtailed_mwh": ("Wind curtailed, MWh", ",.1f"),
     "wind_reserve_mwh": ("Reserve held by wind, MWh", ",.0f"),
+    "ac_losses_mwh": ("AC losses, MWh", ",.0f"),
     "co2_t": ("CO2, t", ",.0f"),
     "mean_price_day_ahead": ("Day-ahead price, $/MWh", ",.2f"),
     "mean_price_real_time": ("Real-time price, $/MWh", ",.2f"),
@@ -50,6 +51,7 @@ _FIGURES = {
 _SHOWN_IF_ANY = {
     "forgone_mwh",
     "wind_reserve_mwh",
+    "ac_losses_mwh",
     "co2_t",
     "reserve_payment",
     "wind_revenue",
@@ -59,6 +61,10 @@ _ROUNDING = 1e-6
 _ALARMS = {
     "surplus_mwh": "MWh of surplus energy was dumped",
     "overload_mwh": "MWh flowed above branch limits",
+    "outage_overload_mwh": "MWh would flow above emergency ratings after an outage",
+    "ac_diverged_hours": "of the hours have no AC solution",
+    "ac_voltage_hours": "of the hours have an AC voltage outside its limits",
+    "ac_overload_hours": "of the hours have an AC flow above its limit",
     "time_limited_solves": "of the solves met the time limit, so results may not repeat",
     "node_limited_solves": "of the commitments met the node limit short of the gap asked for",
 }
@@ -162,7 +168,7 @@ def closing_summary(run: Run, seconds: float) -> None:
                 label, form = _FIGURES[key]
                 table.add_row(label, *("n/a" if isnan(x) else f"{x:z{form}}" for x in cases[key]))
             _out.print(table, soft_wrap=False)
-    totals = {text: summary[key].sum() for key, text in _ALARMS.items()}
+    totals = {text: summary[key].sum() for key, text in _ALARMS.items() if key in summary}
     warnings(f"over all members, {total:,.6g} {text}" for text, total in totals.items() if total)
     warnings(_lists_that_ran_out(run))
     good = (summary.status == "ok").sum()

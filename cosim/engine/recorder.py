@@ -16,8 +16,10 @@ from cosim.market.schedule import ReserveResult, reserve_offer_cost
 from cosim.results.agents import agents_table
 from cosim.results.tables import TableBuilder, Tables
 from cosim.system import HOUR, Branch, DcLink, System
+from cosim.system.outage_factors import OutageFactors, outage_factors
 
 _NOT_BOUGHT = ReserveResult()
+_AT_LIMIT_MW = 1e-3
 _NEGLIGIBLE = 1e-9  # $: rounding, which would fill the settlement table with rows of nothing
 
 
@@ -36,6 +38,7 @@ class Recorder:
             [line.to_bus for line in lines],
         )
         self._limit_mw = np.array([line.limit_mw for line in lines], dtype=float)
+        self._outages = outage_factors(network)
 
     def tables(self) -> Tables:
         tables = self._rows.tables()
@@ -117,6 +120,19 @@ class Recorder:
         self._rows.add_columns("buses", time, buses)
         flows = (*self._lines, actual.flow_mw, self._limit_mw, ahead.flow_mw)
         self._rows.add_columns("flows", time, flows)
+        if self._outages is not None:
+            self._contingencies(
+                time, self._outages, np.column_stack([ahead.flow_mw, actual.flow_mw])
+            )
+
+    def _contingencies(self, time: datetime, outages: OutageFactors, flow_mw: FloatArray) -> None:
+        names, limit_mw = self._lines[0], outages.limit_mw
+        worst = outages.worst(flow_mw[: len(limit_mw)], limit_mw - _AT_LIMIT_MW)
+        rows = [
+            (("day_ahead", "real_time")[market], names[branch], names[outage], mw, limit_mw[branch])
+            for branch, market, outage, mw in zip(*worst, strict=True)
+        ]
+        self._rows.add("contingencies", time, sorted(rows, key=lambda row: row[0]))
 
     def _reserves(self, time: datetime, record: HourRecord) -> None:
         awards = [

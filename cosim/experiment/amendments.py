@@ -1,4 +1,4 @@
-"""What a scenario adds to its grid: owners, reserve products, and more or less wind."""
+"""What a scenario adds to its grid: owners, reserves, contingencies, and more or less wind."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import TypeVar
 
 from cosim.errors import refuse, suggest
+from cosim.experiment.security import with_contingencies
 from cosim.experiment.wind_share import with_wind_share
 from cosim.forecast import Source
 from cosim.settings import Scenario
@@ -23,11 +24,12 @@ def amendments(scenario: Scenario, source: Source) -> str:
     ]
     share = scenario.wind.energy_share
     wind = share and (share, source.capacity_factors().tolist())
-    return repr((scenario.owners, products, wind))
+    security = scenario.security.n_minus_1 and (scenario.security, scenario.outage_overload_price)
+    return repr((scenario.owners, products, wind, security))
 
 
 def amend(system: System, scenario: Scenario, source: Source) -> System:
-    """Raises InputError if `owners` or `wind.energy_share` does not fit the grid."""
+    """Raises InputError if a key does not fit the grid."""
     owner_of: dict[str, str] = {}
     refuse(_assign([unit.name for unit in system.units], scenario, owner_of))
 
@@ -42,6 +44,7 @@ def amend(system: System, scenario: Scenario, source: Source) -> System:
             products[name] = replace(products[name], response_min=rules.response_min)
     amended = replace(
         system,
+        network=with_contingencies(system.network, scenario),
         thermal=owned(system.thermal),
         variable=owned(system.variable),
         storage=owned(system.storage),

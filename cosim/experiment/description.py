@@ -51,6 +51,7 @@ def describe_study(study: Study) -> dict[str, Any]:
         "inputs": [_hashes(system) for system in systems],
         "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
         "warnings": list(study.warnings),
+        "mends": list(dict.fromkeys(mend for system in systems for mend in system.mends)),
     }
 
 
@@ -93,6 +94,8 @@ def changes(
             if old != own and old_case["name"] not in untried:
                 yield f"the plug-in file {(old or own)['file']} has changed"
     for old_files, new_files in zip(stored["inputs"], new["inputs"], strict=False):
+        if stored["format_version"] < 4:  # which read no AC tables, so they changed no result
+            new_files = {n: x for n, x in new_files.items() if not n.lower().startswith("ac_")}
         for name in _changed(old_files, new_files):
             yield f"the grid's file {name} has changed"
 
@@ -127,7 +130,7 @@ def _flat(scenario: Mapping[str, Any]) -> dict[str, Any]:
 
 def describe_system(system: System) -> dict[str, Any]:
     """Everything but the series. Names are spelt out here, as they belong to the stored format."""
-    network = system.network
+    network, outages = system.network, system.network.contingencies
     ends = ("name", "from_bus", "to_bus")
     store = ("discharge_mw", "charge_mw", "energy_mwh", "charge_efficiency", "discharge_efficiency")
     return {
@@ -154,6 +157,8 @@ def describe_system(system: System) -> dict[str, Any]:
             _pick(product, "name", "direction", "response_min", "zones", "categories", "real_time")
             for product in system.reserves
         ],
+        "contingencies": [network.branches[k].name for k in outages.branches] if outages else [],
+        "ac": system.ac and system.ac.model_dump(mode="json"),
     }
 
 

@@ -79,8 +79,8 @@ def is_table(key: str) -> bool:
 def keys_like(key: str) -> list[str]:
     """Every key, with the name that `key` has wherever one goes."""
     known = list(scenario_keys())
-    if key.startswith("reserves."):
-        return [name.replace("NAME", key.split(".")[1]) for name in known]
+    if named := re.match(r"(?:reserves|grid\.farms)\.([^.]*)", key):
+        return [name.replace("NAME", named[1]) for name in known]
     if found := re.match(r"(wind|thermal)\.(owner|unit)\.[^.]+", key):
         own = (f"{found[0]}.{name.rpartition('.')[2]}" for name in known)
         return [name for name in own if path_of(name)]
@@ -100,7 +100,11 @@ def names_a_plugin(key: str) -> bool:
 
 def names_a_file(key: str) -> bool:
     """Whether this key's value is a path. What counts for a resume is then the file's content."""
-    return bool(re.fullmatch(r"grid\.path|weather\.(truth_|farms\..+\.(forecast_)?)?path", key))
+    return bool(
+        re.fullmatch(
+            r"grid\.(path|load_profile)|weather\.(truth_|farms\..+\.(forecast_)?)?path", key
+        )
+    )
 
 
 def dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, Any]]:

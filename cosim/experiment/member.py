@@ -58,10 +58,15 @@ def _simulate(
 
     terms = (case.system, case.scenario, case.name, task.member, case.plugins, case.wind)
     tables = Simulation(*terms, clear=checkpoint.clear).run(after)
+    system = describe_system(case.system)
+    if case.scenario.security.ac_check:
+        from cosim.power_flow.check import ac_tables  # pandapower is slow to load
+
+        tables |= ac_tables(system, tables, case.name, task.member)
     audited = frames(tables, AUDITED)
     summary = summarise(case.name, task.member, audited, case.scenario)
     scenario = case.scenario.model_dump(mode="json")
-    if findings := audit_member(audited, asdict(summary), describe_system(case.system), scenario):
+    if findings := audit_member(audited, asdict(summary), system, scenario):
         error = "; ".join(str(finding) for finding in findings[:3])
         summary = replace(summary, status="audit_failed", error=error)
     return summary, tables

@@ -11,15 +11,17 @@ from cosim.experiment.amendments import amend, amendments
 from cosim.experiment.chance import chance_warnings, uneven_storage, with_regulation
 from cosim.experiment.comparison_checks import comparison_warnings, few
 from cosim.experiment.design_checks import design_problems, design_warnings
+from cosim.experiment.grid_changes import changed
 from cosim.experiment.outage_checks import outage_problems, outage_warnings, unused_outage_keys
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.scenario_file import ScenarioFile, read_scenario
+from cosim.experiment.security import security_problems, security_warnings, unused_security_keys
 from cosim.experiment.sharing_checks import sharing_problems, sharing_warnings, unused_sharing_keys
 from cosim.experiment.unused_keys import unused_keys
 from cosim.forecast import Source, Wind, open_source, source_terms, wind_warnings
 from cosim.plugins import Sources
 from cosim.readers import read_builtin, read_grid
-from cosim.settings import GridSettings, Scenario
+from cosim.settings import FileSettings, GridSettings, Scenario
 from cosim.statistics import statistics_problems
 from cosim.system import HOUR, QuadraticCost, System, ThermalUnit
 from cosim.system.shift_factors import shift_factors
@@ -55,18 +57,21 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     """Read and check everything. Raises InputError; nothing is solved."""
     file = read_scenario(source, overrides)
     refuse(f"{file.path}: {p}" for p in statistics_problems(file.base.statistics, list(file.cases)))
-    systems: dict[GridSettings, System] = {}
-    amended: dict[tuple[GridSettings, str], System] = {}
-    sources: dict[tuple[GridSettings, str], Source] = {}
+    read: dict[tuple[str | None, str | None, FileSettings], System] = {}
+    systems: dict[str, System] = {}
+    amended: dict[tuple[str, str], System] = {}
+    sources: dict[tuple[str, str], Source] = {}
     cases, warnings = [], list(file.warnings)
     problems: dict[str, list[str]] = {}  # each with the cases that have it
     for name, scenario in file.cases.items():
-        grid = scenario.grid
-        if grid == GridSettings():
-            grid = GridSettings(builtin="ten-unit")
-        if grid not in systems:
-            systems[grid] = _read(grid, file.path)
+        own = scenario.grid
+        if own.builtin is None and own.path is None:
+            own = own.model_copy(update={"builtin": "ten-unit"})
+        if (origin := (own.builtin, own.path, scenario.files)) not in read:
+            read[origin] = _read(own, scenario.files, file.path)
         try:
+            if (grid := repr((own, scenario.files))) not in systems:
+                systems[grid] = changed(read[origin], own, scenario.files)
             if (terms := (grid, source_terms(scenario))) not in sources:
                 sources[terms] = open_source(systems[grid], scenario)
             source_of_wind = sources[terms]
@@ -76,12 +81,13 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
                 amended[terms] = amend(systems[grid], scenario, source_of_wind)
             system = amended[terms]
             refuse([*design_problems(system, scenario), *outage_problems(system, scenario)])
-            refuse(sharing_problems(system, scenario))
+            refuse([*sharing_problems(system, scenario), *security_problems(system, scenario)])
             plugins = read_plugins(system, scenario)
             warnings += [*system.warnings, *_oddities(system, scenario)]
             warnings += [*design_warnings(system, scenario), *outage_warnings(system, scenario)]
+            warnings += security_warnings(system, scenario)
             refuse(_uncovered(system, scenario))
-            wind = Wind.of(system, scenario.model_copy(update={"grid": grid}), source_of_wind)
+            wind = Wind.of(system, scenario.model_copy(update={"grid": own}), source_of_wind)
             warnings += [
                 *wind_warnings(wind),
                 *sharing_warnings(wind),
@@ -99,14 +105,17 @@ def load_study(source: str | PathLike[str], overrides: Mapping[str, object]) -> 
     designs = [(case.system, case.scenario) for case in cases]
     warnings += [*unused_keys(designs), *unused_outage_keys(designs)]
     warnings += unused_sharing_keys([case.scenario for case in cases])
+    warnings += unused_security_keys([case.scenario for case in cases])
     warnings += uneven_storage(file.cases, {case.name: case.scenario for case in cases})
     warnings += comparison_warnings({case.name: case.wind for case in cases})
     return Study(file, tuple(cases), tuple(dict.fromkeys(warnings)))
 
 
-def _read(grid: GridSettings, scenario_path: Path) -> System:
+def _read(grid: GridSettings, files: FileSettings, scenario_path: Path) -> System:
     try:
-        return read_builtin(grid.builtin or "") if grid.path is None else read_grid(Path(grid.path))
+        if grid.path is None:
+            return read_builtin(grid.builtin or "")
+        return read_grid(Path(grid.path), files)
     except InputError as error:
         # A fault within a grid's file names that file and row. Any other is the scenario's.
         if grid.path is not None and not str(error).startswith(f"{grid.path}: "):

@@ -8,14 +8,15 @@ from typing import Any
 from cosim.errors import InputError, refuse, suggest
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading
+from cosim.settings import FileSettings
 from cosim.system import System
 
 
-def read_grid(path: Path) -> System:
+def read_grid(path: Path, rules: FileSettings | None = None) -> System:
     """The validated system in a folder or file, or InputError with every problem found."""
     try:
         if path.is_dir():
-            return _read_tables(path)
+            return _read_tables(path, Reading(rules))
         if not path.exists():
             beside = sorted(p.name for p in path.parent.glob("*"))
             raise InputError(f"{path}: no such file or folder{suggest(path.name, beside)}")
@@ -33,17 +34,17 @@ def read_grid(path: Path) -> System:
     )
 
 
-def _read_tables(folder: Path) -> System:
+def _read_tables(folder: Path, reading: Reading) -> System:
     if locate(folder, "buses.csv").exists():
         from cosim.readers.folder import read_folder
 
-        return read_folder(folder)
+        return read_folder(folder, reading)
     for below in (".", "SourceData", "RTS_Data/SourceData"):
         source = locate(folder, below)
         if locate(source, "bus.csv").exists() and locate(source, "gen.csv").exists():
             from cosim.readers.rts_gmlc import read_rts_gmlc
 
-            return read_rts_gmlc(source)
+            return read_rts_gmlc(source, reading)
     raise InputError(
         f"{folder}: a grid folder needs buses.csv, or the bus.csv and gen.csv of RTS-GMLC"
     )

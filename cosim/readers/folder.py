@@ -1,12 +1,14 @@
 """Our own format: a folder of CSV tables."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from cosim.errors import InputError, suggest
 from cosim.readers import folder_columns as columns
 from cosim.readers.commitment import start_tiers, whole_hours
+from cosim.readers.folder_ac import folder_ac
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading
 from cosim.readers.rows import R, Row, read_rows
@@ -41,8 +43,7 @@ _FILES = (*columns.TABLES, "profiles.csv", "forecasts.csv")
 _LIKE_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
 
 
-def read_folder(folder: Path) -> System:
-    reading = Reading()
+def read_folder(folder: Path, reading: Reading) -> System:
     for path in sorted(folder.iterdir()):
         name = path.name.lower()
         if name.endswith(_LIKE_TABLES) and name not in _FILES and not name.startswith((".", "~")):
@@ -82,7 +83,7 @@ def read_folder(folder: Path) -> System:
     for series in profiles.actual.columns.values():
         if series not in system.series:
             reading.warn("nothing uses these columns of profiles.csv", series.name)
-    return reading.finish(system)
+    return reading.finish(replace(system, ac=folder_ac(tables, system, reading)))
 
 
 class _Profiles:

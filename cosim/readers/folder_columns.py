@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from cosim.readers import folder_ac
 from cosim.readers.rows import AnyCase, Limit, Names, Number, Row, Whole
 from cosim.readers.series import parse_time
 from cosim.system.units import LONG_AGO_HOURS, VariableKind
@@ -276,4 +277,5 @@ TABLES: dict[str, type[Row]] = {
     "loads.csv": LoadRow,
     "reserves.csv": ReserveRow,
     "outages.csv": OutageRow,
+    **folder_ac.TABLES,
 }

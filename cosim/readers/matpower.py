@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cosim.errors import InputError
 from cosim.readers import power_flow_case as case
+from cosim.readers.ac import AcGatherer
 from cosim.readers.matlab import Matrix, parse_case
 from cosim.readers.reading import Reading
 from cosim.system import (
@@ -26,10 +27,11 @@ from cosim.system import (
 )
 
 _GEN_BUS, _GEN_STATUS, _PMAX, _PMIN, _RAMPS = 0, 7, 8, 9, slice(16, 19)
+_QG, _QMAX, _QMIN, _VG = range(2, 6)
 _MODEL, _STARTUP, _SHUTDOWN, _NCOST, _COST = range(5)
 _DC_STATUS, _DC_PMIN, _DC_PMAX, _DC_LOSSES = 2, 9, 10, slice(15, 17)
 _ANGLE_LIMITS = slice(11, 13)
-_ISOLATED = 4
+_LOAD_BUS, _ISOLATED = 1, 4
 
 _LEAST_COLUMNS = {"baseMVA": 1, "bus": 7, "gen": 10, "branch": 11, "gencost": 4, "dcline": 11}
 _STATUS = {"bus": case.BUS_TYPE, "gen": _GEN_STATUS, "branch": case.BR_STATUS, "dcline": _DC_STATUS}
@@ -58,7 +60,7 @@ def read_matpower(path: Path) -> System:
     if len(rows["baseMVA"]) != 1 or not 0 < (base_mva := rows["baseMVA"][0].values[0]) < inf:
         raise InputError(f"{fields['baseMVA'].origin}: mpc.baseMVA must be a number above 0")
 
-    buses, isolated = [], set()
+    buses, isolated, ac = [], set(), AcGatherer()
     loads: list[Load] = []
     for values, origin in rows["bus"]:
         name = _label(values[case.BUS_I])
@@ -68,13 +70,15 @@ def read_matpower(path: Path) -> System:
         else:
             buses.append(Bus(name, _label(values[case.BUS_AREA]), origin=origin))
             loads += case.bus_loads(name, values, origin)
+            ac.matpower_bus(name, values)
     network = Network(
         tuple(buses),
-        tuple(_branches(rows["branch"], base_mva, isolated, reading)),
+        tuple(_branches(rows["branch"], base_mva, isolated, ac, reading)),
         tuple(_links(rows["dcline"], isolated, reading)),
     )
     units = tuple(_units(fields, rows["gen"], rows["gencost"], isolated, reading))
-    system = System(path.stem, network, units, loads=tuple(loads))
+    _gather_reactive_power(rows, units, ac)
+    system = System(path.stem, network, units, loads=tuple(loads), ac=ac.checked(reading))
     return reading.finish(case.bounded(system, reading))
 
 
@@ -105,7 +109,7 @@ def _rows(fields: dict[str, Matrix], name: str, reading: Reading) -> Iterator[_R
 
 
 def _branches(
-    rows: list[_Row], base_mva: float, isolated: set[str], reading: Reading
+    rows: list[_Row], base_mva: float, isolated: set[str], ac: AcGatherer, reading: Reading
 ) -> Iterator[Branch]:
     for number, (values, origin) in enumerate(rows, start=1):
         name, ends = f"branch{number}", [_label(bus) for bus in values[:2]]
@@ -114,6 +118,7 @@ def _branches(
             continue
         if any(0 < abs(degrees) < 360 for degrees in values[_ANGLE_LIMITS]):
             reading.warn("limits on angle differences are ignored")
+        ac.matpower_branch(name, values, base_mva)
         yield case.branch(name, ends, values, base_mva, origin)
 
 
@@ -161,6 +166,21 @@ def _units(
                 fuel=fuel,
                 category=fuel,
             )
+
+
+def _gather_reactive_power(
+    rows: dict[str, list[_Row]], units: tuple[ThermalUnit, ...], ac: AcGatherer
+) -> None:
+    """As in MATPOWER, the last unit at a bus sets its voltage, and none does at a load bus."""
+    load_buses = {_label(x[case.BUS_I]) for x, _ in rows["bus"] if x[case.BUS_TYPE] == _LOAD_BUS}
+    isolated = {x[case.BUS_I] for x, _ in rows["bus"] if x[case.BUS_TYPE] == _ISOLATED}
+    running = (x for x, _ in rows["gen"] if x[_GEN_STATUS] > 0 and x[_GEN_BUS] not in isolated)
+    for unit, values in zip(units, running, strict=False):  # fewer, if a cost was refused
+        if unit.bus in load_buses:
+            ac.unit(unit.name, values[_QG], values[_QG])
+        else:
+            ac.unit(unit.name, values[_QMIN], values[_QMAX])
+            ac.bus(unit.bus, setpoint_pu=values[_VG] or None)
 
 
 def _texts(cells: Matrix | None, count: int) -> list[str]:

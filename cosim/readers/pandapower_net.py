@@ -12,6 +12,7 @@ from pandapower.converter.pypower import to_ppc
 
 from cosim.errors import InputError, refuse
 from cosim.readers import power_flow_case as case
+from cosim.readers.ac import AcGatherer
 from cosim.readers.reading import Reading
 from cosim.system import (
     Branch,
@@ -77,6 +78,7 @@ class _Converter:
 
     def __init__(self, net: Any, source: str, reading: Reading) -> None:
         self.net, self.source, self.reading = net, source, reading
+        self.ac = AcGatherer()
         passive = self._passive_copy()
         self.ppc = to_ppc(passive, init="flat", mode="pf", calculate_voltage_angles=True)
         self.lookups = passive._pd2ppc_lookups
@@ -139,14 +141,19 @@ class _Converter:
         loads: list[Load] = []
         for bus, row in zip(self.names, self.ppc["bus"].tolist(), strict=True):
             loads += case.bus_loads(bus, row, f"{self.source}, bus {bus}")
+            self.ac.matpower_bus(bus, row)
         network = Network(
             tuple(self._buses()), (*self._branches(), *self._stubs()), tuple(self._links())
         )
-        return System(name, network, tuple(self._units()), loads=tuple(loads))
+        units = tuple(self._units())
+        return System(name, network, units, loads=tuple(loads), ac=self.ac.checked(self.reading))
 
     def _buses(self) -> Iterator[Bus]:
         for bus in self.node_of:
-            zone = _value(self.net.bus.loc[bus], "zone", 1)
+            row = self.net.bus.loc[bus]
+            low, high = _value(row, "min_vm_pu", 0.9), _value(row, "max_vm_pu", 1.1)
+            self.ac.bus(str(bus), base_kv=row.vn_kv or None, min_pu=low, max_pu=high)
+            zone = _value(row, "zone", 1)
             label = f"{zone:.15g}" if isinstance(zone, float) else str(zone)
             yield Bus(str(bus), label, origin=f"{self.source}, bus {bus}")
         yield from (Bus(name, origin=self.source) for name in self.names if name.startswith("aux"))
@@ -170,6 +177,7 @@ class _Converter:
                 if ends[0] == ends[1]:
                     self.reading.warn("branches that closed switches bypass are left out", name)
                 else:
+                    self.ac.matpower_branch(name, row, self.ppc["baseMVA"])
                     yield case.branch(name, ends, row, self.ppc["baseMVA"], self.source)
 
     def _branch_names(self, kind: str) -> list[str]:
@@ -217,6 +225,12 @@ class _Converter:
                     low = high = row.p_mw
                     if row.scaling != 1:
                         self.reading.warn("fixed gens give p_mw, without scaling", name)
+                if kind == "sgen":
+                    self.ac.unit(name, *(row.q_mvar * row.scaling,) * 2)
+                else:
+                    mvar = _value(row, "min_q_mvar", -inf), _value(row, "max_q_mvar", inf)
+                    self.ac.unit(name, *mvar)
+                    self.ac.bus(str(row.bus), setpoint_pu=row.vm_pu)
                 cost = self._cost(kind, index)
                 yield case.running_unit(
                     name, str(row.bus), float(low), float(high), cost, self.source

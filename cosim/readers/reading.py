@@ -11,6 +11,7 @@ import numpy as np
 
 from cosim.errors import InputError, refuse
 from cosim.readers.text import FALLBACK, decode
+from cosim.settings import FileSettings
 from cosim.system import Branch, DcLink, PiecewiseCost, Series, System, validate
 
 _MOST_PROBLEMS = 100
@@ -20,8 +21,10 @@ _MOST_NAMES = 5
 class Reading:
     """Problems are held until `check`, so that the user learns of them all in one go."""
 
-    def __init__(self) -> None:
+    def __init__(self, rules: FileSettings | None = None) -> None:
+        self.rules = rules or FileSettings()
         self.problems: list[str] = []
+        self.mends: list[str] = []
         self._files: list[Path] = []
         self._warnings: dict[str, list[str]] = defaultdict(list)
 
@@ -79,7 +82,7 @@ class Reading:
                 self.warn("these buses are joined to no other, and balance alone", bus.name)
         if not system.loads:
             self.warn("the grid has no load")
-        return replace(system, warnings=self.warnings, files=self.files)
+        return replace(system, warnings=self.warnings, files=self.files, mends=tuple(self.mends))
 
 
 def cause(problem: Mapping[str, Any]) -> str:

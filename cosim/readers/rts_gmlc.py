@@ -13,6 +13,7 @@ from cosim.readers.commitment import start_tiers, whole_hours
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading, must_take_share
 from cosim.readers.rows import R, read_rows
+from cosim.readers.rts_ac import rts_ac
 from cosim.readers.rts_series import Pointers
 from cosim.system import (
     Branch,
@@ -48,9 +49,8 @@ _KINDS: dict[str, VariableKind] = {
 }
 
 
-def read_rts_gmlc(folder: Path) -> System:
+def read_rts_gmlc(folder: Path, reading: Reading) -> System:
     """Read the SourceData `folder`, and the series that it points to."""
-    reading = Reading()
 
     def rows(name: str, model: type[R], needed: bool = True) -> list[R]:
         path = locate(folder, name)
@@ -97,6 +97,7 @@ def read_rts_gmlc(folder: Path) -> System:
         tuple(storage),
         tuple(_loads(buses, pointers, reading)),
         tuple(_reserve(row, thermal, pointers, reading, folder) for row in products),
+        ac=rts_ac(folder, reading),
     )
     if pointers.unused:
         reading.warn("these series are not used", *pointers.unused)

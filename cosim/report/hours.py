@@ -24,6 +24,8 @@ class Hours:
     wind_forecasts: pd.DataFrame
     requirements: pd.DataFrame
     predictions: pd.DataFrame
+    contingencies: pd.DataFrame
+    ac_hours: pd.DataFrame
 
     def total(self, rows: pd.DataFrame, values: pd.Series) -> pd.Series:
         """The sum of `values` in each hour."""
@@ -68,4 +70,4 @@ def read_hours(run: Run, case: dict[str, Any], system: dict[str, Any], member: i
         return table.filter(pc.field("time") <= times[-1].to_pydatetime()).to_pandas()
 
     names = ("dispatch", "buses", "flows", "wind_forecasts", "requirements", "predictions")
-    return Hours(system, times, *map(read, names))
+    return Hours(system, times, *map(read, (*names, "contingencies", "ac_hours")))

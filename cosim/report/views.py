@@ -13,6 +13,7 @@ from cosim.report.hours import MOST_DAYS, choose_member, read_hours
 from cosim.report.network import network_panel
 from cosim.report.predictions import outputs_panel, totals_panel
 from cosim.report.prices import price_panel
+from cosim.report.security import ac_panel, outages_panel
 from cosim.report.wind import wind_panel
 from cosim.results.files import SYSTEMS, read_json
 from cosim.results.run import Run
@@ -21,7 +22,10 @@ from cosim.statistics.findings import Comparison
 MOST_HOURLY_CASES = 8
 # No case is begun beyond this. With plotly's 5 MB and one more case, the page stays under 15 MB.
 _HOURLY_BYTES = 4_000_000
-_HOURLY = ("dispatch", "commitment", "prices", "wind", "predictions", "outputs", "network")
+_HOURLY = (
+    *("dispatch", "commitment", "prices", "wind", "predictions", "outputs", "network"),
+    *("outages", "ac"),
+)
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,8 @@ def _hourly(
                 totals_panel(hours),
                 outputs_panel(hours),
                 network_panel(hours, partial(positions, system)),
+                outages_panel(hours),
+                ac_panel(hours),
             ]
             drawn, size = drawn + 1, size + sum(len(panel.json) for panel in panels)
         for name, panel in zip(_HOURLY, panels, strict=True):
@@ -86,5 +92,8 @@ def _hourly(
 
     if not any(panel.figure for panel in sections["predictions"]):
         del sections["predictions"], sections["outputs"]
+    for section, key in (("outages", "n_minus_1"), ("ac", "ac_check")):
+        if not any(entries[case]["scenario"].get("security", {}).get(key) for case in cases):
+            del sections[section]
     note = f"To keep the page small, {drawn} of the {len(entries):,} cases have hourly charts."
     return sections, [note] if drawn < len(passed) else []

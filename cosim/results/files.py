@@ -18,6 +18,7 @@ from cosim.results.tables import SCHEMAS
 _TABLES_ADDED = {
     2: ("offers", "agents", "messages"),
     3: ("recommitments", "predictions"),
+    4: ("contingencies", "ac_hours", "ac_buses", "ac_flows"),
 }
 FORMAT_VERSION = max(_TABLES_ADDED)
 MANIFEST = "manifest.json"

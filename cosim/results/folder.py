@@ -16,7 +16,7 @@ from cosim.results import files, format_1
 from cosim.results.atomic import atomically, remove
 from cosim.results.join import join_table
 from cosim.results.journal import Entry, Journal, entries
-from cosim.results.summary import Summary, summarise
+from cosim.results.summary import OPTIONAL, Summary, summarise
 from cosim.results.tables import SCHEMAS
 from cosim.settings import Scenario
 
@@ -206,8 +206,7 @@ class RunFolder:
 
     def _write_summary(self, rows: Sequence[Summary]) -> None:
         table = pd.DataFrame({f.name: [getattr(r, f.name) for r in rows] for f in fields(Summary)})
-        # With no rates the column is left out, so that only a failed member has a NaN.
-        table = table.drop(columns="co2_t") if table.co2_t.isna().all() else table
+        table = table.drop(columns=[name for name in OPTIONAL if table[name].isna().all()])
         with atomically(self.path / files.SUMMARY) as draft:
             table.to_csv(draft, index=False)
 

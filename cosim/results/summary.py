@@ -1,7 +1,7 @@
 """One row of totals for each member."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import nan
 
 import pandas as pd
@@ -48,6 +48,15 @@ class Summary:
     wind_reserve_short_mwh: float = nan
     co2_t: float = nan
     shed_hours: float = nan
+    outage_overload_mwh: float = nan
+    ac_diverged_hours: float = nan
+    ac_voltage_hours: float = nan
+    ac_overload_hours: float = nan
+    ac_losses_mwh: float = nan
+
+
+OPTIONAL = ("co2_t", *(f.name for f in fields(Summary) if f.name.startswith(("outage_", "ac_"))))
+"""Figures that only some grids or keys give. Where no member has one, its column is left out."""
 
 
 def summarise(
@@ -108,6 +117,18 @@ def summarise(
         "co2_t": dispatch.co2_t.sum(min_count=1),
         "shed_hours": shed_hours(buses),
     }
+    if scenario.security.n_minus_1:
+        after = tables["contingencies"]
+        excess_mw = (after.flow_mw.abs() - after.limit_mw)[after.problem == "real_time"]
+        figures["outage_overload_mwh"] = excess_mw[excess_mw > 1e-5].sum()
+    if scenario.security.ac_check:
+        hours = tables["ac_hours"]
+        figures |= {
+            "ac_diverged_hours": (hours.status == "diverged").sum(),
+            "ac_voltage_hours": (hours.buses_outside > 0).sum(),
+            "ac_overload_hours": (hours.branches_over > 0).sum(),
+            "ac_losses_mwh": hours.losses_mw.sum(skipna=False),
+        }
     return Summary(case, member, "ok", error="", **{k: float(v) for k, v in figures.items()})
 
 

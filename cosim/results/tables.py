@@ -15,7 +15,7 @@ Column = Sequence[Any] | np.ndarray
 _TEXT = {"unit", "kind", "bus", "branch", "from_bus", "to_bus", "product", "agent", "item"}
 _TYPES = {
     **dict.fromkeys([*_TEXT, "case", "problem", "status", "owner", "quantity"], pa.string()),
-    **dict.fromkeys(["sender", "recipient", "body"], pa.string()),
+    **dict.fromkeys(["sender", "recipient", "body", "outage"], pa.string()),
     **dict.fromkeys(["on", "day_ahead_on"], pa.int8()),
     "member": pa.int64(),
     "time": pa.timestamp("us"),
@@ -53,6 +53,13 @@ SCHEMAS = {
     "messages": _schema("sender recipient kind body"),
     "recommitments": _schema("unit on"),
     "predictions": _schema("quantity unit mean p05 p50 p95"),
+    "contingencies": _schema("problem branch outage flow_mw limit_mw"),
+    "ac_hours": _schema(
+        "status losses_mw min_voltage_pu max_voltage_pu buses_outside max_loading branches_over"
+        " missing_mvar"
+    ),
+    "ac_buses": _schema("bus voltage_pu angle_deg"),
+    "ac_flows": _schema("branch from_mw from_mvar to_mw to_mvar loading"),
 }
 
 

@@ -7,6 +7,7 @@ from cosim.settings.bidding import (
     WindSettings,
     settings_for,
 )
+from cosim.settings.files import FileSettings
 from cosim.settings.market import MarketSettings, PenaltySettings, ReserveSettings, SolverSettings
 from cosim.settings.methods import ChanceSettings, PriorityListSettings, RobustSettings
 from cosim.settings.scenario import (
@@ -20,7 +21,6 @@ from cosim.settings.section import Options, Section
 from cosim.settings.weather import (
     Estimator,
     FarmRecord,
-    FileSettings,
     ForecastSettings,
     ModelName,
     SourceName,

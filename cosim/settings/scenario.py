@@ -3,12 +3,29 @@
 from datetime import date, datetime, time
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from cosim.settings.bidding import LoadSettings, StorageSettings, ThermalSettings, WindSettings
+from cosim.settings.files import FileSettings
 from cosim.settings.market import MarketSettings, PenaltySettings, ReserveSettings, SolverSettings
 from cosim.settings.section import Day, Section
-from cosim.settings.weather import FileSettings, ForecastSettings, WeatherSettings
+from cosim.settings.weather import ForecastSettings, WeatherSettings
+
+Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+"""A name, which may be written as a bare number."""
+
+
+class FarmSite(Section):
+    """A wind farm that the grid's own files lack."""
+
+    bus: Label | None = None
+    """Adds a wind farm at this bus."""
+    mw: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    """Its capacity."""
+    latitude: float | None = None
+    """Degrees north; that of its bus if unset."""
+    longitude: float | None = None
+    """Degrees east; that of its bus if unset."""
 
 
 class GridSettings(Section):
@@ -16,6 +33,13 @@ class GridSettings(Section):
     """A bundled grid (see `cosim list`); `ten-unit` if no `path` is given either."""
     path: str | None = None
     """A folder of CSV tables, an RTS-GMLC folder, or a MATPOWER, pandapower or pglib-uc file."""
+    farms: dict[str, FarmSite] = Field(default_factory=dict)
+    as_wind: list[Label] = []
+    """Thermal units that become wind farms, by name, pattern or fuel."""
+    load_profile: str | None = None
+    """A series that constant loads follow, for all or for each zone. They are its peak."""
+    commit: bool = False
+    """Whether units that must run, as all do in a power-flow case, are free to stop."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -31,6 +55,19 @@ class OutageSettings(Section):
     """Mean hours to failure, for units to which the grid gives none."""
     mttr_h: Annotated[float, Field(ge=1, le=1e6)] | None = None
     """Mean hours to repair, likewise."""
+
+
+class SecuritySettings(Section):
+    n_minus_1: bool = False
+    """Whether commitment and dispatch must keep flows within limits after any one branch fails."""
+    contingencies: Annotated[list[Label], Field(min_length=1)] | None = None
+    """The branches that may fail, by name or pattern; all that leave the grid whole if unset."""
+    emergency_rating: Annotated[float, Field(ge=1, le=100)] = 1.0
+    """What a branch may carry after an outage, as a multiple of its limit."""
+    overload_price: Annotated[float, Field(gt=0, le=1e8)] | None = None
+    """Price of a branch's worst overload after an outage, $/MWh; the market's if unset."""
+    ac_check: bool = False
+    """Whether each hour's dispatch is checked by an AC power flow."""
 
 
 class OutputSettings(Section):
@@ -84,6 +121,7 @@ class Scenario(Section):
     reserves: dict[str, ReserveSettings] = Field(default_factory=dict)
     market: MarketSettings = MarketSettings()
     penalty: PenaltySettings = PenaltySettings()
+    security: SecuritySettings = SecuritySettings()
     solver: SolverSettings = SolverSettings()
     output: OutputSettings = OutputSettings()
     statistics: StatisticsSettings = StatisticsSettings()
@@ -93,6 +131,10 @@ class Scenario(Section):
         own = self.reserves.get(product, ReserveSettings()).demand_curve
         steps = self.market.reserve_demand_curve if own is None else own
         return tuple((share, price) for share, price in steps)
+
+    @property
+    def outage_overload_price(self) -> float:
+        return self.security.overload_price or self.market.overload_price
 
     @property
     def start_time(self) -> datetime:

@@ -44,14 +44,22 @@ METRICS = {
     "wind_reserve_short_mwh": Figure("Reserve that wind lacked", "MWh", 1),
     "shed_hours": Figure("Loss-of-load hours", "h", 2),
     "shed_mwh": Figure("Unserved energy", "MWh", 1),
+    "outage_overload_mwh": Figure("Overload after an outage", "MWh", 1),
+    "ac_diverged_hours": Figure("Hours with no AC solution", "h", 2),
+    "ac_voltage_hours": Figure("Hours with a voltage outside limits", "h", 2),
+    "ac_overload_hours": Figure("Hours with an AC overload", "h", 2),
+    "ac_losses_mwh": Figure("AC losses", "MWh", 1),
     "time_limited_solves": Figure("Solves at the time limit", "solves", 2),
     "node_limited_solves": Figure("Solves at the node limit", "solves", 2),
     "widest_gap": Figure("Widest solver gap", "p.u.", 5),
 }
 CVAR = "system_cost_cvar"
 TAIL = (CVAR, "shed_hours", "shed_mwh")
-# These describe the solver, so they are compared only if one is the primary metric.
-_DIAGNOSTICS = ("time_limited_solves", "node_limited_solves", "widest_gap")
+# These describe the solver or a check, so they are compared only if one is the primary metric.
+_DIAGNOSTICS = (
+    *("time_limited_solves", "node_limited_solves", "widest_gap", "outage_overload_mwh"),
+    *(key for key in METRICS if key.startswith("ac_")),
+)
 
 
 def secondary_keys(primary: str) -> list[str]:

@@ -123,7 +123,7 @@ def on_missing_figures(run: Run, sample: Sample, primary: str) -> Iterator[str]:
 
 def on_costs(sample: Sample) -> Iterator[str]:
     """What system cost leaves out or values unequally, so that the cheaper case may be worse."""
-    for key in ("overload_mwh", "surplus_mwh", "reserve_offer_cost"):
+    for key in ("overload_mwh", "outage_overload_mwh", "surplus_mwh", "reserve_offer_cost"):
         means = {case: float(values.mean()) for case, values in sample.figures[key].items()}
         if some := [case for case, mean in means.items() if mean]:
             figure = METRICS[key]

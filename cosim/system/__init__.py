@@ -2,7 +2,7 @@
 
 from cosim.system.costs import PiecewiseCost, ProductionCost, QuadraticCost, StartTier, start_cost
 from cosim.system.model import System
-from cosim.system.network import BASE_MVA, Branch, Bus, DcLink, Network
+from cosim.system.network import BASE_MVA, Branch, Bus, Contingencies, DcLink, Network
 from cosim.system.series import HOUR, Profile, Series
 from cosim.system.units import (
     Emissions,
@@ -24,6 +24,7 @@ __all__ = [
     "HOUR",
     "Branch",
     "Bus",
+    "Contingencies",
     "DcLink",
     "Emissions",
     "Load",

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from cosim.ac_data import AcData
 from cosim.system.network import Network
 from cosim.system.series import Profile, Series
 from cosim.system.units import Load, Outage, ReserveProduct, StorageUnit, ThermalUnit, VariableUnit
@@ -21,6 +22,8 @@ class System:
     outages: tuple[Outage, ...] = ()
     warnings: tuple[str, ...] = ()  # whatever the reader left out, assumed or changed
     files: tuple[Path, ...] = ()  # every file that was read
+    mends: tuple[str, ...] = ()  # each change to the data that a rule of [files] made
+    ac: AcData | None = None
     unscaled: "System | None" = None  # this system before a scenario scaled its wind, if it did
 
     @property

@@ -53,11 +53,21 @@ class DcLink(Named):
         return max(abs(self.min_mw), abs(self.max_mw))
 
 
+@dataclass(frozen=True, slots=True)
+class Contingencies:
+    """Branches that may fail, one at a time. None of them splits its island."""
+
+    branches: tuple[int, ...]
+    rating: float  # what the others may then carry, as a multiple of their limits
+    price: float  # of each branch's worst overload, $/MWh
+
+
 @dataclass(frozen=True)
 class Network:
     buses: tuple[Bus, ...]
     branches: tuple[Branch, ...] = ()
     links: tuple[DcLink, ...] = ()
+    contingencies: Contingencies | None = None
 
     @cached_property
     def bus_index(self) -> dict[str, int]:

@@ -41,7 +41,11 @@ class ShiftFactors:
 
     def flows(self, injection_mw: FloatArray) -> FloatArray:
         """(branch, column) from net injections (bus, column) that balance in each island."""
-        return self._carried(injection_mw[self._free]) + self.idle_flow_mw[:, None]
+        return self.changes(injection_mw) + self.idle_flow_mw[:, None]
+
+    def changes(self, injection_mw: FloatArray) -> FloatArray:
+        """The same, without what phase shifters drive."""
+        return self._carried(injection_mw[self._free])
 
     def rows(self, branches: IntArray) -> FloatArray:
         """(branch, bus): MW on each of these branches for a MW sent from a bus to its reference."""

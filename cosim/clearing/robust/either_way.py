@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cosim.arrays import FloatArray
-from cosim.clearing.builder import Copies, by_item
+from cosim.clearing.builder import Copies
 from cosim.clearing.formulation import Formulation
 from cosim.clearing.outcome import Outcome
 from cosim.clearing.problem import Problem
@@ -46,10 +46,9 @@ def either_way(
 
 def _with_overloads(outcome: Outcome, extra: FloatArray, count: int) -> tuple[Outcome, FloatArray]:
     """Line limits join the program late, so it paid for the overloads of both dispatches."""
-    problem = outcome.problem
-    limit_mw = by_item([branch.limit_mw for branch in problem.network.branches])
-    over_mw = abs(outcome.flow_mw[:, : len(limit_mw)]) - limit_mw
-    usual, low = problem.rules.overload_price * np.where(over_mw > _NOISE_MW, over_mw, 0).sum(1)
+    rules, outages = outcome.problem.rules, outcome.problem.network.contingencies
+    before, after = (np.where(mw > _NOISE_MW, mw, 0).sum(axis=1) for mw in outcome.overloads_mw())
+    usual, low = rules.overload_price * before + (outages.price if outages else 0.0) * after
 
     def dearest(extra: FloatArray) -> float:
         return float(np.sort(extra.clip(min=0))[::-1][:count].sum())
