@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 PEERS_READY := .venv-peers/installed
 
-.PHONY: install demo test validate bench lint
+.PHONY: install demo test validate bench lint docs
 
 install: $(READY)
 
@@ -35,3 +35,6 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python docs/generate.py

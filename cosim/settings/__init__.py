@@ -1,4 +1,7 @@
-"""Internal: the scenario keys, each with its default and its line of documentation."""
+"""Internal: the scenario keys, each with its default and its line of documentation.
+
+`make docs` turns the docstrings into docs/reference/keys.md. Links in them are relative to docs/.
+"""
 
 from cosim.settings.bidding import (
     LoadSettings,

@@ -29,25 +29,27 @@ class WindChoice(Section):
 
 class WindSettings(Section):
     strategy: WindStrategyName = "expected"
-    """How wind producers offer a day ahead."""
+    """How [wind farms bid](strategies.md#wind) a day ahead."""
     energy_share: Annotated[float, Field(gt=0, le=10)] | None = None
-    """Scales every farm, so that available wind is this share of the load's energy."""
+    """[Scales every farm](uncertainty.md#wind-share), so that available wind is this share of the
+    load's energy."""
     exceedance: Share = 0.95
     """`conservative`: the chance that the wind reaches what is offered."""
     options: Options = Field(default_factory=dict)
-    """Passed to a plug-in strategy's constructor."""
+    """Passed to a [plug-in](plugins.md) strategy's constructor."""
     forecaster: MethodName | None = None
-    """The producer's own forecaster; `forecast.method` if unset."""
+    """A [producer's own](sharing.md#producers-that-differ) forecaster; `forecast.method` if
+    unset."""
     skill: Skill = 1.0
-    """Below 1, its forecast is worse than that of its forecaster."""
+    """Below 1, its forecast is [worse](sharing.md#producers-that-differ) than its forecaster's."""
     report_mean: Multiple = 1.0
     """The mean that it shares with the ISO, as a multiple of the one that it believes."""
     report_spread: Multiple = 1.0
     """The spread that it shares, likewise."""
     owner: dict[str, WindChoice] = Field(default_factory=dict)
-    """The keys above, for one owner's farms."""
+    """The keys above, bar `energy_share`, for one owner, as in `wind.owner.Acme.strategy`."""
     unit: dict[str, WindChoice] = Field(default_factory=dict)
-    """The keys above, for one farm."""
+    """The same for one farm, as in `wind.unit.W1.strategy`."""
 
 
 class ThermalChoice(Section):
@@ -66,7 +68,7 @@ class ThermalChoice(Section):
 
 class ThermalSettings(Section):
     strategy: ThermalStrategyName = "cost"
-    """How thermal units offer."""
+    """How [thermal units bid](strategies.md#thermal-units)."""
     markup: Multiple = 0.1
     """`markup`: the share of running cost that is added to the offer."""
     withheld_share: Share = 0.2
@@ -76,17 +78,20 @@ class ThermalSettings(Section):
     recency: Rate = 0.1
     """`learner`: the share of each propensity that is forgotten in a day."""
     experimentation: Rate | None = None
-    """`learner`: how much reinforcement goes to mark-ups not played; 0.2 or less if unset."""
+    """`learner`: how much of the reinforcement goes to mark-ups that were not played; [0.2 or
+    less](strategies.md#thermal-units) if unset."""
     up_reserve_offer: TwoMultiples = [0.0, 0.0]
-    """The linear and quadratic terms asked for up reserve, as multiples of those of energy."""
+    """The linear and quadratic terms [asked for up reserve](strategies.md#reserve-offers), as
+    multiples of those of energy."""
     down_reserve_offer: TwoMultiples = [0.0, 0.0]
     """The same for down reserve. A unit's own terms in `thermal.csv` beat both."""
     options: Options = Field(default_factory=dict)
-    """Passed to a plug-in strategy's constructor."""
+    """Passed to a [plug-in](plugins.md) strategy's constructor. A unit with another strategy does
+    not inherit them."""
     owner: dict[str, ThermalChoice] = Field(default_factory=dict)
-    """The keys above, for one owner's units."""
+    """The keys above for one owner, as in `thermal.owner.Acme.markup`."""
     unit: dict[str, ThermalChoice] = Field(default_factory=dict)
-    """The keys above, for one unit."""
+    """The same for one unit, as in `thermal.unit.G1.markup`."""
 
 
 _Bidding = TypeVar("_Bidding", WindSettings, ThermalSettings)
@@ -106,11 +111,14 @@ def settings_for(everyone: _Bidding, owner: str, unit: str) -> _Bidding:
 
 class StorageSettings(Section):
     strategy: Literal["energy", "combined"] = "energy"
-    """Whether stores offer energy alone, or regulation and other reserve too."""
+    """[Stores](strategies.md#storage) offer `energy` alone, or (`combined`) regulation and other
+    reserve too, which is the default under `chance` commitment."""
 
 
 class LoadSettings(Section):
     response: Steps = []
-    """Price-responsive load: up to each share of every load is given up above its price."""
+    """[Price-responsive load](strategies.md#load): up to each share of every load is given up above
+    its price."""
     forecast_error: Annotated[float, Field(ge=0, le=0.5)] = 0.0
-    """Standard deviation of a random error in load, as a share of it."""
+    """Standard deviation of a [random error in load](uncertainty.md#load-error), as a share of
+    it."""

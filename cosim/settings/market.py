@@ -11,7 +11,8 @@ Commitment = Literal["deterministic", "stochastic", "robust", "priority_list", "
 
 
 class ReserveSettings(Section):
-    """One product. Its requirement is the sum of the terms given; with none, it is the grid's."""
+    """One [product](market-day.md#reserve-requirements). Its requirement is the sum of the terms
+    given; with none, it is the grid's."""
 
     direction: Literal["up", "down"] | None = None
     """Adds a product that the grid lacks."""
@@ -20,19 +21,20 @@ class ReserveSettings(Section):
     mw: Annotated[float, Field(ge=0, le=1e7)] | None = None
     """A constant term, MW."""
     grid_share: Multiple | None = None
-    """A share of the requirement that the grid gives."""
+    """A term: this share of the grid's requirement."""
     load_share: Share | None = None
-    """A share of load."""
+    """A term: this share of load."""
     wind_capacity_share: Share | None = None
-    """A share of wind capacity."""
+    """A term: this share of wind capacity."""
     wind_forecast_share: Share | None = None
-    """A share of forecast wind."""
+    """A term: this share of forecast wind."""
     wind_at_risk_share: Multiple | None = None
-    """A share of the offered wind that may fail to come (or, for `down`, that may come on top)."""
+    """A term: this share of the offered wind that, in the ISO's view, may fail to come (or, for
+    `down`, may come on top)."""
     wind_confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = None
     """The chance that total wind stays within what is at risk; 0.95 if unset."""
     largest_unit_share: Multiple | None = None
-    """A share of the largest thermal unit's capacity."""
+    """A term: this share of the largest thermal unit's capacity."""
     demand_curve: Steps | None = None
     """This product's own `market.reserve_demand_curve`."""
 
@@ -49,7 +51,8 @@ class ReserveSettings(Section):
 
 
 class PenaltySettings(Section):
-    """What a wind farm's deviations are worth, as multiples of its day-ahead energy price."""
+    """What a wind farm's deviations are worth under the [penalty rule](settlement.md#penalty), as
+    multiples of its day-ahead energy price."""
 
     energy_over: Share = 0.1
     """Paid for energy above the award."""
@@ -60,14 +63,17 @@ class PenaltySettings(Section):
     reserve_under: Multiple = 1.2
     """Charged for reserve that is missing."""
     reserve_floor: bool = True
-    """Whether missing reserve costs at least what it was sold for. It always does at or below 0."""
+    """Whether missing reserve costs at least what it was sold for. At energy prices of 0 or less it
+    always does."""
     dead_band: Share = 0.0
     """Energy deviations up to this share of capacity are settled at the day-ahead price."""
 
 
 class MarketSettings(Section):
     commitment: Commitment = "deterministic"
-    """How units are committed in the face of uncertain wind."""
+    """`deterministic` commits on the offers; [`stochastic`](stochastic.md) on the ISO's wind
+    scenarios; [`robust`](robust.md), [`priority_list`](priority-list.md) and [`chance`](chance.md)
+    by other methods; `perfect` with the true wind, sun, water and load known ahead."""
     robust: RobustSettings = RobustSettings()
     priority_list: PriorityListSettings = PriorityListSettings()
     chance: ChanceSettings = ChanceSettings()
@@ -76,21 +82,25 @@ class MarketSettings(Section):
     cvar_level: Annotated[float, Field(ge=0, lt=1)] = 0.9
     """That CVaR is the mean cost of the scenarios beyond this quantile."""
     recommit_hours: Annotated[list[Annotated[int, Field(ge=0, le=23)]], Field(max_length=24)] = []
-    """Hours of the day at which the rest of it is committed again, on fresh forecasts."""
+    """Hours of the day at which the rest of it is [committed again](stochastic.md#recommitment), on
+    fresh forecasts."""
     dispatch: Literal["deterministic", "stochastic"] | None = None
-    """Hourly dispatch on offers, or on scenarios up to midnight; as `commitment` if unset."""
+    """Hourly dispatch on offers, or [on scenarios](stochastic.md#hourly-dispatch) up to midnight.
+    If unset, it is stochastic only when the commitment is."""
     clearing: Literal["sequential", "two_stage"] = "sequential"
-    """Day-ahead awards follow the offers, or are chosen for what adjusting them will cost."""
+    """Day-ahead awards follow the offers (`sequential`), or are the forward quantities of
+    [`two_stage`](two-stage.md) dispatch."""
     up_factor: Annotated[float, Field(ge=1, le=1_000)] = 1.2
     """`two_stage`: what output above the award costs, as a multiple of the offer."""
     down_factor: Share = 0.8
     """`two_stage`: what output below the award saves, likewise."""
     settlement: Literal["two_settlement", "penalty", "pay_as_bid"] | Plugin = "two_settlement"
-    """The rule by which units are paid."""
+    """The [rule](settlement.md) by which units are paid."""
     settlement_options: Options = Field(default_factory=dict)
-    """Passed to a plug-in rule's constructor."""
+    """Passed to a [plug-in rule](plugins.md#a-settlement-rule)'s constructor."""
     pricing: Literal["fixed", "relaxed"] = "fixed"
-    """Prices come from the dispatch with commitments fixed, or from the linear relaxation."""
+    """[Prices](formulation.md#prices) come from the dispatch with commitments `fixed`, or
+    `relaxed`."""
     gate_closure: Annotated[int, Field(ge=0, le=24)] = 12
     """Hour of the day at which tomorrow's offers are due; 24 is just before midnight."""
     lookahead_hours: Annotated[int, Field(ge=0, le=144)] = 12
@@ -106,7 +116,8 @@ class MarketSettings(Section):
     reserve_shortfall_price: Annotated[float, Field(ge=0, le=1e7)] = 1_000.0
     """Price of missing reserve, $/MW for an hour."""
     reserve_demand_curve: Steps = []
-    """Lower prices for a shortfall of up to each share of a requirement."""
+    """[Lower prices](market-day.md#reserve-requirements) for a shortfall of up to each share of a
+    requirement."""
     reserve_call_price: Annotated[float, Field(ge=0, le=1e7)] = 100.0
     """Added to the price of energy that is called from a wind farm's reserve, $/MWh."""
     overload_price: Annotated[float, Field(gt=0, le=1e8)] = 100_000.0

@@ -11,8 +11,10 @@ Risk = Annotated[float, Field(gt=0, lt=1)]
 
 
 class RobustSettings(Section):
+    """For [robust commitment](robust.md)."""
+
     mode: Literal["printed", "adversarial"] = "printed"
-    """Who picks the hours at the limits: the minimiser, as printed, or nature."""
+    """Who picks the hours at the limits: the minimiser (`printed`), or nature (`adversarial`)."""
     scenarios: Annotated[int, Field(ge=1, le=100)] = 2
     """Interval scenarios."""
     high_hours: Hours = 12
@@ -28,6 +30,8 @@ class RobustSettings(Section):
 
 
 class PriorityListSettings(Section):
+    """For commitment by [priority list](priority-list.md)."""
+
     gamma: Risk = 0.01
     """The chance that reserve may fall short of the need, in each hour."""
     bins: Annotated[int, Field(ge=1, le=10_000)] = 100
@@ -39,7 +43,9 @@ class PriorityListSettings(Section):
 
 
 class ChanceSettings(Section):
+    """For [chance-constrained commitment](chance.md)."""
+
     alpha: Risk = 0.1
     """The chance that wind strays beyond what regulation covers, in each hour."""
     method: Literal["exact", "swarm"] = "exact"
-    """A mixed-integer program, or branch and bound with a particle swarm."""
+    """A mixed-integer program (`exact`), or branch and bound with a particle `swarm`."""

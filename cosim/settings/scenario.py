@@ -19,9 +19,9 @@ class FarmSite(Section):
     """A wind farm that the grid's own files lack."""
 
     bus: Label | None = None
-    """Adds a wind farm at this bus."""
+    """Adds a wind farm of this name at this bus."""
     mw: Annotated[float, Field(gt=0, le=1e7)] | None = None
-    """Its capacity."""
+    """Its capacity, MW."""
     latitude: float | None = None
     """Degrees north; that of its bus if unset."""
     longitude: float | None = None
@@ -29,15 +29,19 @@ class FarmSite(Section):
 
 
 class GridSettings(Section):
+    """The grid, and what [a power-flow case lacks](guides/own-grid.md)."""
+
     builtin: str | None = None
-    """A bundled grid (see `cosim list`); `ten-unit` if no `path` is given either."""
+    """A [bundled grid](grids.md#bundled-grids); `ten-unit` if no `path` is given either."""
     path: str | None = None
-    """A folder of CSV tables, an RTS-GMLC folder, or a MATPOWER, pandapower or pglib-uc file."""
+    """A [folder of tables](grids.md), an RTS-GMLC folder, or a MATPOWER, pandapower or pglib-uc
+    [file](case-files.md)."""
     farms: dict[str, FarmSite] = Field(default_factory=dict)
     as_wind: list[Label] = []
     """Thermal units that become wind farms, by name, pattern or fuel."""
     load_profile: str | None = None
-    """A series that constant loads follow, for all or for each zone. They are its peak."""
+    """A table of the shape that constant loads follow, with one column for all or one for each
+    zone. The grid's loads are its peak."""
     commit: bool = False
     """Whether units that must run, as all do in a power-flow case, are free to stop."""
 
@@ -50,7 +54,8 @@ class GridSettings(Section):
 
 class OutageSettings(Section):
     random: bool = False
-    """Whether thermal units fail at random, beside any outages that the grid lists."""
+    """Whether thermal units [fail at random](uncertainty.md#forced-outages), beside any outages
+    that the grid lists."""
     mttf_h: Annotated[float, Field(ge=1, le=1e9)] | None = None
     """Mean hours to failure, for units to which the grid gives none."""
     mttr_h: Annotated[float, Field(ge=1, le=1e6)] | None = None
@@ -58,6 +63,8 @@ class OutageSettings(Section):
 
 
 class SecuritySettings(Section):
+    """[Line outages and the AC check](security.md). The market stays lossless DC."""
+
     n_minus_1: bool = False
     """Whether commitment and dispatch must keep flows within limits after any one branch fails."""
     contingencies: Annotated[list[Label], Field(min_length=1)] | None = None
@@ -72,24 +79,25 @@ class SecuritySettings(Section):
 
 class OutputSettings(Section):
     messages: bool = False
-    """Whether to store every message in the `messages` table."""
+    """Whether to store every message in the [`messages` table](outputs.md#messages)."""
     report: bool = True
-    """Whether a run ends by writing `report.html`."""
+    """Whether a run ends by writing [`report.html`](report.md)."""
 
 
 class StatisticsSettings(Section):
-    """How cases are compared. No member's result depends on these."""
+    """How cases are [compared](statistics.md). No member's result depends on these."""
 
     baseline: str | None = None
     """The case that the others are compared with; the first if unset."""
     metric: str = "system_cost"
-    """The column of the summary that answers the study's question."""
+    """The column of the [summary](outputs.md#summary) that answers the study's question."""
     confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     """Of every interval."""
     cvar_level: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
     """CVaR is the mean over the members beyond this quantile."""
     precision: Annotated[float, Field(gt=0, le=1)] | None = None
-    """Stop early when `metric`'s intervals are within this share of the baseline's mean."""
+    """[Stop early](statistics.md#stopping-at-a-precision) when the metric's intervals are within
+    this share of the baseline's mean."""
     min_members: Annotated[int, Field(ge=3, le=1_000_000)] = 20
     """Members to run before `precision` may stop the run."""
 
@@ -117,7 +125,8 @@ class Scenario(Section):
     load: LoadSettings = LoadSettings()
     outages: OutageSettings = OutageSettings()
     owners: dict[str, list[str]] = Field(default_factory=dict)
-    """An owner's units, by name or by a pattern such as `1*_CT_*`. This beats the grid's column."""
+    """Each owner's units, by name or pattern, as in `owners.Acme = ["G1", "1*_CT_*"]`. This beats
+    the grid's column."""
     reserves: dict[str, ReserveSettings] = Field(default_factory=dict)
     market: MarketSettings = MarketSettings()
     penalty: PenaltySettings = PenaltySettings()
