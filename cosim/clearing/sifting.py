@@ -12,14 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
-from cosim.clearing.formulation import Formulation
 from cosim.clearing.highs import HighsSession
-from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.partial import Partial
+from cosim.clearing.posed import Posed
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Program, Solution
+from cosim.clearing.program import Solution
 from cosim.errors import InfeasibleError
-from cosim.settings import SolverSettings
 
 _NOISE = 1e-7
 _FEWEST_WOKEN, _SHARE_WOKEN = 6, 0.3  # in a round. The best few soon take the others' profit away.
@@ -30,16 +28,15 @@ _RUN_HOURS = 12  # over which the first guess spreads a start's cost
 class Sifting:
     """Between calls of `relax`, rows and columns may be appended to the program."""
 
-    def __init__(
-        self,
-        model: Formulation,
-        problem: Problem,
-        program: Program,
-        lines: LineLimits,
-        solver: SolverSettings,
-    ) -> None:
-        self._model, self._program, self._lines = model, program, lines
-        self._options, self._partial = solver.options, Partial(program, solver.options)
+    def __init__(self, posed: Posed) -> None:
+        problem, model, program, options = (
+            posed.problem,
+            posed.model,
+            posed.program,
+            posed.solver.options,
+        )
+        self._model, self._program, self._lines = model, program, posed.lines
+        self._options, self._partial = options, Partial(program, options)
         self._units = len(problem.thermal)
         self._size_mw = np.array([max(offer.limits.max_mw, 1.0) for offer in problem.thermal])
         self._merit = _merit_order(problem)
@@ -49,7 +46,7 @@ class Sifting:
         self._row_unit = row_units(program.matrix, model.copies.unit)
         self._asleep = self._can_sleep() & ~self._first_guess(problem)
         self._may_run = (program.high[model.status.on.at] > 0).any(axis=1)
-        lines.defer_slacks()
+        self._lines.defer_slacks()
 
     def relax(self) -> Solution:
         """With line limits added until none is broken."""

@@ -1,7 +1,6 @@
 """From a problem to its outcome, as one program."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import inf
 from time import perf_counter
 
@@ -13,15 +12,15 @@ from cosim.clearing.formulation import Formulation, formulation_for
 from cosim.clearing.highs import HighsSession
 from cosim.clearing.line_limits import LineLimits
 from cosim.clearing.outcome import Outcome, SolveReport
-from cosim.clearing.problem import Problem, WindScenarios
-from cosim.clearing.program import Program, Solution
-from cosim.clearing.relaxation import Guess, Relaxation
+from cosim.clearing.pilot import pilot_of, sold_forward
+from cosim.clearing.posed import Amend, Posed
+from cosim.clearing.problem import Problem
+from cosim.clearing.program import Solution
+from cosim.clearing.relaxation import Relaxation, is_sifted
 from cosim.clearing.search import search
 from cosim.clearing.workspace import Workspace
 from cosim.errors import SolveError
 from cosim.settings import SolverSettings
-
-_FEWEST_SPOTS, _PILOT_SHARE = 4, 4
 
 
 def solve(
@@ -31,27 +30,25 @@ def solve(
     start: BoolArray | None = None,
     bound: float = -inf,
     *,
-    amend: Callable[[Formulation, Program], object] | None = None,
+    amend: Amend | None = None,
     read: Callable[[FloatArray], object] | None = None,
 ) -> Outcome:
     """`start` and `bound` are as for `search`. Raises SolveError if there is no outcome.
 
     A method may `amend` the program with rows and columns of its own, and `read` their values.
     """
-    model = formulation_for(problem.shape)
-    began = perf_counter()
-    guess = _forward_guess(problem, model, solver, gap)
-    program = model.program(problem)
-    if amend is not None:
-        amend(model, program)
-    lines = LineLimits(model.balance, problem, program)
+    formulation_for(problem.shape)  # compiled once for many solves, so no part of this one's time
+    began, posed = perf_counter(), Posed.of(problem, solver, amend)
+    model, program, lines, guess = posed.model, posed.program, posed.lines, None
+    if is_sifted(posed) and (pilot := pilot_of(problem)) is not None:
+        guess = sold_forward(solve(pilot, solver, gap), model)
     try:
         relaxed = None
         if problem.commitment is not None:
             if problem.rules.pricing == "relaxed":
-                relaxed = Relaxation(model, problem, program, lines, solver).plain
+                relaxed = Relaxation(posed).plain
             model.status.fix(program, problem.commitment)
-        work = Workspace(model, problem, program, lines, solver, gap, guess)
+        work = Workspace(posed, gap, guess)
         best = search(work, start, bound, calm=len(problem.weight) == 1)
     except SolveError as error:
         lines.admit()
@@ -64,38 +61,9 @@ def solve(
     return outcome_of(problem, model, program.cost, lines, best, pricing, report)
 
 
-def _forward_guess(
-    problem: Problem, model: Formulation, solver: SolverSettings, gap: float
-) -> Guess | None:
-    """What a few spot markets, from calm to windy, would have each unit sell forward."""
-    stages, spots = problem.scenarios, len(problem.weight) - 1
-    if stages is None or not problem.forward or spots < 3 * _FEWEST_SPOTS:
-        return None
-    count = max(spots // _PILOT_SHARE, _FEWEST_SPOTS)
-    by_wind = 1 + np.argsort(stages.available_mw[1:].sum(axis=(1, 2)), kind="stable")
-    few = by_wind[
-        np.searchsorted(stages.weight[by_wind].cumsum(), (np.arange(count) + 0.5) / count)
-    ]
-    kept, held = np.append(0, few), stages.held_share
-    weight = np.append(1.0, np.full(count, 1 / count))
-    pilot = WindScenarios(stages.available_mw[kept], weight, None if held is None else held[kept])
-    rules = problem.rules.model_copy(update={"pricing": "fixed"})
-    found = solve(replace(problem, scenarios=pilot, rules=rules), solver, gap)
-    min_mw = by_item([offer.limits.min_mw for offer in problem.thermal])
-    return (
-        np.append(model.output.above.at[0], model.variable.power.at[0]),
-        np.append(
-            found.thermal_mw[0] - min_mw * found.on, (found.variable_mw - found.called_mw)[0]
-        ),
-    )
-
-
 def relaxed_cost(problem: Problem, solver: SolverSettings) -> float:
     """The least cost if units may be partly on, which no commitment can beat."""
-    model = formulation_for(problem.shape)
-    program = model.program(problem)
-    lines = LineLimits(model.balance, problem, program)
-    return Relaxation(model, problem, program, lines, solver).plain.objective
+    return Relaxation(Posed.of(problem, solver)).plain.objective
 
 
 def outcome_of(

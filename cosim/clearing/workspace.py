@@ -9,15 +9,12 @@ from time import perf_counter
 import numpy as np
 
 from cosim.arrays import BoolArray, FloatArray, IntArray
-from cosim.clearing.formulation import Formulation
-from cosim.clearing.line_limits import LineLimits
-from cosim.clearing.problem import Problem
-from cosim.clearing.program import Program, Solution, Stop, relative_gap
+from cosim.clearing.posed import Posed
+from cosim.clearing.program import Solution, Stop, relative_gap
 from cosim.clearing.reduction import Reduction
 from cosim.clearing.relaxation import Guess, Relaxation, linear_solver
 from cosim.clearing.solvers import open_session
 from cosim.errors import TimeLimitError
-from cosim.settings import SolverSettings
 
 NODES_NEARBY = 50
 FINE = 0.05  # of the gap: a smaller gain is not worth more searching
@@ -25,25 +22,17 @@ NOISE = 1e-7
 
 
 class Workspace:
-    def __init__(
-        self,
-        model: Formulation,
-        problem: Problem,
-        program: Program,
-        lines: LineLimits,
-        solver: SolverSettings,
-        gap: float,
-        guess: Guess | None = None,
-    ) -> None:
-        self.model, self.problem, self.program, self.lines = model, problem, program, lines
-        self.solver, self.gap = solver, gap
+    def __init__(self, posed: Posed, gap: float, guess: Guess | None = None) -> None:
+        model, problem, program = posed.model, posed.problem, posed.program
+        self._posed, self.model, self.problem, self.program = posed, model, problem, program
+        self.lines, self.solver, self.gap = posed.lines, posed.solver, gap
         self.status = model.status.at[..., : problem.whole_hours]
         self.on = self.status[0]
         integer = program.integer.copy()
         integer[model.status.at] = integer[model.storage.charging.at] = False
         self.choices = np.flatnonzero(integer)  # a method's own
         self.low, self.high = program.low[self.on], program.high[self.on]
-        self.relaxation = Relaxation(model, problem, program, lines, solver, guess)
+        self.relaxation = Relaxation(posed, guess)
         self.bound, self.deadline = self.relaxation.plain.bound, inf
         self.timed_out = False
 
@@ -75,15 +64,14 @@ class Workspace:
             solution = self.relax()
             if not storage.burns_energy(program, solution.values):
                 return solution
-            binary = program.integer[storage.charging.at]
-            charging = (values[storage.charge.at] > values[storage.discharge.at])[binary]
-            with program.bounded(storage.charging.at[binary], charging, charging):
+            modes = storage.charging.at[program.integer[storage.charging.at]]
+            charging = storage.with_whole_modes(values)[modes]
+            with program.bounded(modes, charging, charging):
                 return self.relax()
 
     def relax(self) -> Solution:
-        terms = (self.model, self.problem, self.program, self.lines, self.solver)
         try:
-            return linear_solver(*terms)()
+            return linear_solver(self._posed)()
         finally:
             self.lines.admit()
 

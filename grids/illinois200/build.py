@@ -59,6 +59,7 @@ RESERVES = (  # product, direction, share of load, response in minutes
     ("regulation_up", "up", 0.01, 5),
     ("regulation_down", "down", 0.01, 5),
 )
+SETPOINT_PU = 1.04
 BATTERY = {
     "unit": "battery",
     "bus": "132",
@@ -140,10 +141,30 @@ def tables(source: System) -> dict[str, list[dict[str, Any]]]:
     }
 
 
+def ac_tables(source: System, net: Any) -> dict[str, list[dict[str, Any]]]:
+    """pandapower keeps the units that are out of service as sgens, which hold no voltage."""
+    ac, machines = source.ac, pd.concat([net.ext_grid, net.gen, net.sgen]).set_index("bus")
+    setpoints = machines.vm_pu.fillna(SETPOINT_PU)
+    return {
+        "ac_buses": [
+            {"bus": name, **bus.model_dump(exclude={"condenser", "fixed_mvar"})}
+            | {"setpoint_pu": setpoints.get(int(name), 1.0)}
+            for name, bus in ac.buses.items()
+        ],
+        "ac_branches": [{"branch": name, **x.model_dump()} for name, x in ac.branches.items()],
+        "ac_units": [
+            {"unit": f"{fuel_of(unit)}{unit.bus}"}
+            | {f"{end}_mvar": machines[f"{end}_q_mvar"][int(unit.bus)] for end in ("min", "max")}
+            for unit in source.thermal
+        ],
+    }
+
+
 def main(folder: Path) -> None:
     net = case_illinois200()
     net.sgen["in_service"] = True
-    for name, rows in tables(from_pandapower(net)).items():
+    source = from_pandapower(net)
+    for name, rows in (tables(source) | ac_tables(source, net)).items():
         path = folder / f"{name}.csv"
         pd.DataFrame(rows).to_csv(path, index=False, float_format="%.8g", lineterminator="\n")
 

@@ -13,6 +13,7 @@ from cosim.clearing.clear import clear
 from cosim.clearing.cuts import Cuts, roundings
 from cosim.clearing.formulation import formulation_for
 from cosim.clearing.line_limits import LineLimits
+from cosim.clearing.posed import Posed
 from cosim.clearing.problem import Problem
 from cosim.clearing.program import Program, Stop
 from cosim.clearing.reduction import Reduction
@@ -153,7 +154,7 @@ class Plain:
 @pytest.mark.parametrize("seed", range(40))
 def test_cuts_and_floors_hold_for_every_status_of_every_unit(seed):
     plain, ours = Plain(seed), Plain(seed)
-    relaxation = Relaxation(ours.model, ours.problem, ours.program, ours.lines, HIGHS)
+    relaxation = Relaxation(Posed(ours.problem, HIGHS, ours.model, ours.program, ours.lines))
     relaxation.tighten(0.0)
     for status, g, t in np.ndindex(relaxation.floors.shape):
         if plain.program.low[at := plain.on[g, t]] <= status <= plain.program.high[at]:
@@ -173,10 +174,7 @@ def test_a_floor_is_what_a_run_of_the_minimum_length_must_lose():
     wind = replace(problem.variable[0], min_mw=np.zeros(6), max_mw=np.full(6, 200.0))
     fields = {"load_mw": np.full((1, 6), 100.0), "reserves": ()}
     problem = replace(problem, thermal=(replace(unit, reserves={}),), variable=(wind,), **fields)
-    model = formulation_for(problem.shape)
-    program = model.program(problem)
-    lines = LineLimits(model.balance, problem, program)
-    relaxation = Relaxation(model, problem, program, lines, HIGHS)
+    relaxation = Relaxation(Posed.of(problem, HIGHS))
     relaxation.tighten(0.0)
     # A start is hot in the first two hours, and the window's end cuts a run short.
     hot = 70 + 3 * 900
@@ -189,10 +187,10 @@ def test_sifting_reaches_the_optimum_of_the_whole_relaxation(seed, monkeypatch):
     monkeypatch.setattr(sifting, "_FEWEST_WOKEN", 1)
     monkeypatch.setattr(sifting.Sifting, "_first_guess", lambda *_: np.False_)
     plain = Plain(seed)
-    model, problem, program = plain.model, plain.problem, plain.model.program(plain.problem)
+    posed = Posed.of(plain.problem, HIGHS)
+    program, lines = posed.program, posed.lines
     whole = open_session(plain.program, HIGHS).relax()
-    lines = LineLimits(model.balance, problem, program)
-    found = sifting.Sifting(model, problem, program, lines, HIGHS).relax()
+    found = sifting.Sifting(posed).relax()
     assert (found.objective, found.bound) == pytest.approx((whole.objective,) * 2)
     lines.admit()
     assert_feasible(program, found.values)

@@ -9,7 +9,8 @@ import pytest
 import cosim
 from cosim.results.tables import SCHEMAS
 
-OPTIONAL = ("recommitments", "predictions")  # empty unless a key asks for them
+# These are empty unless a key asks for them.
+OPTIONAL = ("recommitments", "predictions", "contingencies", "ac_hours", "ac_buses", "ac_flows")
 
 
 def assert_same_tables(reference, folder, may_be_empty=(), **rows):

@@ -10,8 +10,7 @@ import numpy as np
 
 from cosim.arrays import FloatArray, IntArray
 from cosim.clearing.builder import by_item
-from cosim.clearing.formulation import formulation_for
-from cosim.clearing.line_limits import LineLimits
+from cosim.clearing.posed import Posed
 from cosim.clearing.problem import Problem
 from cosim.clearing.swarm.costing import costed
 from cosim.clearing.swarm.flight import fly
@@ -36,9 +35,9 @@ class Effort:
 class Tree:
     def __init__(self, problem: Problem, solver: SolverSettings, effort: Effort) -> None:
         self._problem, self._solver, self._effort = problem, solver, effort
-        self.model = model = formulation_for(problem.shape)
-        self.program = model.program(problem)
-        self.lines = LineLimits(model.balance, problem, self.program)
+        posed = Posed.of(problem, solver)
+        self.model = model = posed.model
+        self.program, self.lines = posed.program, posed.lines
         self._rng = np.random.default_rng(problem.seed)
         size_mw = by_item([offer.limits.range_mw for offer in problem.thermal])
         self._starts = Starts(model, self.program, self.lines, solver, size_mw, self._rng)
