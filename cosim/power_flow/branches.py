@@ -62,9 +62,7 @@ class Branches:
                 name=names[trafo],
                 max_loading_percent=percent[trafo],
             )
-        if (charged := self._shunt_mvar != 0).any():
-            owners = np.stack([names, names])[charged]
-            pandapower.create_shunts(net, ends[charged], -self._shunt_mvar[charged], name=owners)
+        add_shunts(net, ends.ravel(), self._shunt_mvar.ravel(), np.tile(names, 2))
 
     def flows(self) -> FloatArray:
         """(4, branch) after a power flow: MW and Mvar into the first end, and into the second."""
@@ -77,3 +75,10 @@ class Branches:
             flows[:, chosen] = table[columns].to_numpy(float).T
         flows[1::2] -= self._shunt_mvar * net.res_bus.vm_pu.to_numpy()[self._ends] ** 2
         return flows
+
+
+def add_shunts(net: Any, buses: IntArray, mvar: FloatArray, names: np.ndarray) -> None:
+    """Those that give any reactive power at 1 p.u."""
+    if (used := mvar != 0).any():
+        kv = net.bus.vn_kv.to_numpy()[buses[used]]  # its own default takes those of other buses
+        pandapower.create_shunts(net, buses[used], -mvar[used], vn_kv=kv, name=names[used])

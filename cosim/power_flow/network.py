@@ -7,7 +7,7 @@ from cosim.ac_data import SYNCHRONOUS, AcData, MvarRange
 from cosim.arrays import FloatArray
 from cosim.audit.description import Description
 from cosim.audit.grid import Grid
-from cosim.power_flow.branches import Branches
+from cosim.power_flow.branches import Branches, add_shunts
 from cosim.power_flow.hours import Hour
 from cosim.system import BASE_MVA
 
@@ -33,9 +33,7 @@ class HourNetwork:
         ends = np.stack([grid.from_bus, grid.to_bus])
         self.branches = Branches(net, system.branches, ends[:, grid.branches.columns], ac)
         pandapower.create_loads(net, buses, 0.0, name=grid.buses.names)
-        if len(shunts := np.flatnonzero(shunt_mvar := self.of_buses("shunt_mvar"))):
-            names = np.array(grid.buses.names)[shunts]
-            pandapower.create_shunts(net, shunts, -shunt_mvar[shunts], name=names)
+        add_shunts(net, buses, self.of_buses("shunt_mvar"), np.array(grid.buses.names))
         for bus in grid.first_bus:
             pandapower.create_ext_grid(net, bus, name="reference", slack_weight=0.0)
 

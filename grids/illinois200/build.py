@@ -60,6 +60,8 @@ RESERVES = (  # product, direction, share of load, response in minutes
     ("regulation_down", "down", 0.01, 5),
 )
 SETPOINT_PU = 1.04
+# pandapower's copy has reactive limits with the opposite sign to MATPOWER's case_ACTIVSg200.
+REVERSED = {"min_mvar": "max_q_mvar", "max_mvar": "min_q_mvar"}
 BATTERY = {
     "unit": "battery",
     "bus": "132",
@@ -154,7 +156,7 @@ def ac_tables(source: System, net: Any) -> dict[str, list[dict[str, Any]]]:
         "ac_branches": [{"branch": name, **x.model_dump()} for name, x in ac.branches.items()],
         "ac_units": [
             {"unit": f"{fuel_of(unit)}{unit.bus}"}
-            | {f"{end}_mvar": machines[f"{end}_q_mvar"][int(unit.bus)] for end in ("min", "max")}
+            | {end: -machines[column][int(unit.bus)] for end, column in REVERSED.items()}
             for unit in source.thermal
         ],
     }

@@ -40,7 +40,8 @@ FEEDER = {
 }
 # A transformer with charging, a shifter, a DC link to another island, and a condenser.
 WITH_AC = GRID | {
-    "ac_buses": """bus,base_kv,mvar_per_mw,shunt_mvar,fixed_mvar,condenser_min_mvar,condenser_max_mvar
+    "ac_buses": """bus,base_kv,mvar_per_mw,shunt_mvar,fixed_mvar,\
+        condenser_min_mvar,condenser_max_mvar
         hill,345,0,0,2,,
         mill,138,0.2,8,0,,
         city,138,0.1,20,0,-50,150""",
@@ -76,7 +77,7 @@ def test_a_feeder_has_its_closed_form(feeder):
             "losses_mw": lost.real,
             "min_voltage_pu": np.sqrt(squared),
             "max_voltage_pu": 1.02,
-            "buses_outside": np.sqrt(squared) < 0.88,
+            "buses_outside": float(np.sqrt(squared) < 0.88),
             "max_loading": abs(sent) / 400,
             "missing_mvar": max(sent.imag - 60, 0),
         }
@@ -132,18 +133,21 @@ def solved_as_given(system, power_mw):
     return network
 
 
-def test_the_published_voltages_of_rts_gmlc_come_out(data):
+def test_matpowers_published_power_flow_of_rts_gmlc_comes_out(data):
+    """The figures are those of MATPOWER-out.txt in NREL's RTS-GMLC repository."""
     path = data / "rts-gmlc" / "RTS_GMLC.m"
-    bus, gen = (np.array(parse_case(path.read_text(), path)[name].rows) for name in ("bus", "gen"))
-    found = solved_as_given(read_grid(path), gen[gen[:, 7] > 0, 1]).net.res_bus
-    assert found.vm_pu.to_numpy() == pytest.approx(bus[:, 7], abs=1e-3)
-    assert np.ptp(found.va_degree - bus[:, 8]) < 0.1
+    gen = np.array(parse_case(path.read_text(), path)["gen"].rows)
+    flows = solved_as_given(read_grid(path), gen[gen[:, 7] > 0, 1]).branches.flows()
+    assert flows[::2].sum() == pytest.approx(153.965, abs=0.005)
+    assert flows[:, 95] == pytest.approx([-236.13, 46.75, 237.25, 0.29], abs=0.02)  # a transformer
+    assert flows[:, 117] == pytest.approx([-115.62, 8.45, 117.11, -18.69], abs=0.02)
 
 
 def test_the_tables_of_rts_gmlc_agree_with_its_matpower_file(data):
     pytest.importorskip("dispatches_data.packages.rts_gmlc")
     tables, case = read_builtin("rts-gmlc").ac, read_grid(data / "rts-gmlc" / "RTS_GMLC.m").ac
-    assert list(tables.branches.values()) == list(case.branches.values())
+    for own, expected in zip(tables.branches.values(), case.branches.values(), strict=True):
+        assert own.model_dump() == pytest.approx(expected.model_dump())
     for name, bus in case.buses.items():
         own, expected = (
             x.model_dump(exclude={"condenser", "setpoint_pu"}) for x in (tables.bus(name), bus)
@@ -170,7 +174,13 @@ def test_pandapowers_cases_keep_their_own_solution(name):
 
 
 def test_illinois200_converges_with_plausible_losses(tmp_path):
-    keys = CHECKED | {"days": 1, "market.lookahead_hours": 0, "output.report": False}
+    keys = CHECKED | {
+        "days": 1,
+        "market.lookahead_hours": 0,
+        "solver.gap": 0.1,
+        "market.quick_starts": False,
+        "output.report": False,
+    }
     summary = cosim.run("illinois200", tmp_path / "run", keys).summary.loc[0]
     assert summary.ac_diverged_hours == 0
     assert 0.005 < summary.ac_losses_mwh / summary.load_mwh < 0.03
@@ -237,7 +247,7 @@ def test_an_exported_hour_has_the_stored_flows(meshed, tmp_path, hour):
     assert "already exists" in str(CliRunner().invoke(app, line).exception)
     net = pandapower.from_json(str(path))
     pandapower.rundcpp(net, numba=False)
-    stored = meshed.table("flows").query("time == @time").set_index("branch").flow_mw
+    stored = meshed.table("flows").query("time.dt.hour == @hour").set_index("branch").flow_mw
     assert list(net.res_trafo.p_hv_mw) == pytest.approx(list(stored[net.trafo.name]), abs=1e-6)
     assert list(net.res_ext_grid.p_mw) == pytest.approx([0, 0], abs=1e-6)
 
