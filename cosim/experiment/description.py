@@ -51,7 +51,9 @@ def describe_study(study: Study) -> dict[str, Any]:
         "inputs": [_hashes(system) for system in systems],
         "versions": {"python": platform.python_version(), **{p: version(p) for p in packages}},
         "warnings": list(study.warnings),
-        "mends": list(dict.fromkeys(mend for system in systems for mend in system.mends)),
+        "mends": list(
+            dict.fromkeys(x for c in study.cases for x in (*c.system.mends, *c.wind.source.mends))
+        ),
     }
 
 

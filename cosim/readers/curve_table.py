@@ -9,7 +9,7 @@ from cosim.arrays import FloatArray
 from cosim.errors import InputError, refuse
 from cosim.readers.reading import Reading
 from cosim.readers.table import Table
-from cosim.readers.units import FASTEST_MS, POWER_MW, SHARE, SPEED_MS, UNITS, split_unit
+from cosim.readers.units import FASTEST_MS, POWER_MW, SHARE, SPEED_MS, UNITS, WHOLE, split_unit
 from cosim.readers.wind_table import POWER_NAMES, SPEED_NAMES
 
 _SPEEDS, _POWERS = (*SPEED_NAMES, "v", "velocity"), (*POWER_NAMES, "p", "value")
@@ -30,7 +30,12 @@ def read_curve(path: Path, reading: Reading) -> tuple[FloatArray, FloatArray]:
     if len(table.rows) < 2:
         raise InputError(f"{table.place()}: a curve needs two rows or more below the header")
 
-    values = table.numbers([speed, power])
+    output = table.numbers_with_gaps(power, None, WHOLE.get(units[power] or ""))
+    values = np.column_stack([table.numbers_with_gaps(speed), output])
+    refuse(
+        f"{table.at(row, (speed, power)[j])}: the cell has no value; a number is needed"
+        for row, j in np.argwhere(np.isnan(values))[:5]
+    )
     order = np.argsort(values[:, 0], kind="stable")
     rows, (speeds, output) = table.row_numbers[order], values[order].T
     speeds_ms, unit = speeds * SPEED_MS[units[speed] or ""], units[power]

@@ -1,21 +1,17 @@
-"""Our own format: a folder of CSV tables."""
+"""Our own format: a folder of tables."""
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
-from cosim.errors import InputError, suggest
+from cosim.errors import suggest
 from cosim.readers import folder_columns as columns
 from cosim.readers.commitment import start_tiers, whole_hours
 from cosim.readers.folder_ac import folder_ac
-from cosim.readers.paths import locate
+from cosim.readers.folder_series import Profiles
+from cosim.readers.folder_tables import FolderTables
 from cosim.readers.reading import Reading
-from cosim.readers.rows import R, Row, read_rows
-from cosim.readers.series import SeriesFile, on_clock, read_series
-from cosim.readers.table import key
 from cosim.system import (
-    HOUR,
     Branch,
     Bus,
     DcLink,
@@ -23,7 +19,6 @@ from cosim.system import (
     Load,
     Network,
     OperatingLimits,
-    Outage,
     PiecewiseCost,
     ProductionCost,
     Profile,
@@ -38,27 +33,13 @@ from cosim.system import (
     VariableUnit,
 )
 from cosim.system.units import LONG_AGO_HOURS
-
-_FILES = (*columns.TABLES, "profiles.csv", "forecasts.csv")
-_LIKE_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods")
+from cosim.system.validation import problems
 
 
 def read_folder(folder: Path, reading: Reading) -> System:
-    for path in sorted(folder.iterdir()):
-        name = path.name.lower()
-        if name.endswith(_LIKE_TABLES) and name not in _FILES and not name.startswith((".", "~")):
-            reading.warn(f"{path.name} is not read{suggest(name, _FILES)}")
-    tables = {
-        model: read_rows(path, model, reading)
-        for name, model in columns.TABLES.items()
-        if (path := locate(folder, name)).exists()
-    }
-    profiles = _Profiles(folder, reading)
-    reading.check()
-
-    def rows(model: type[R]) -> list[R]:
-        return [row for row in tables.get(model, ()) if isinstance(row, model)]
-
+    tables = FolderTables(folder, reading)
+    of_cells, rows = len(reading.problems), tables.rows
+    profiles = Profiles(tables, reading)
     buses = tuple(
         Bus(row.bus, row.zone, row.latitude, row.longitude, origin=row.origin)
         for row in rows(columns.BusRow)
@@ -69,7 +50,11 @@ def read_folder(folder: Path, reading: Reading) -> System:
         tuple(map(_link, rows(columns.LinkRow))),
     )
     curves = _curves(rows(columns.CostPointRow), rows(columns.ThermalRow), reading)
-    thermal = tuple(_thermal(row, curves, reading) for row in rows(columns.ThermalRow))
+    unsure = tables.faulty_units(columns.ThermalRow) | tables.faulty_units(columns.CostPointRow)
+    thermal = tuple(
+        _thermal(row, _cost(row, curves.get(row.unit), row.unit in unsure, reading), reading)
+        for row in rows(columns.ThermalRow)
+    )
     system = System(
         folder.resolve().name,
         network,
@@ -78,52 +63,17 @@ def read_folder(folder: Path, reading: Reading) -> System:
         tuple(map(_storage, rows(columns.StorageRow))),
         tuple(_load(row, profiles) for row in rows(columns.LoadRow)),
         tuple(_reserve(row, thermal, profiles, reading) for row in rows(columns.ReserveRow)),
-        tuple(_outage(row, profiles, reading) for row in rows(columns.OutageRow)),
+        profiles.outages(),
     )
     for series in profiles.actual.columns.values():
         if series not in system.series:
             reading.warn("nothing uses these columns of profiles.csv", series.name)
-    return reading.finish(replace(system, ac=folder_ac(tables, system, reading)))
-
-
-class _Profiles:
-    """The series of profiles.csv, with their forecasts."""
-
-    def __init__(self, folder: Path, reading: Reading) -> None:
-        self._reading = reading
-        self.actual = self._forecast = SeriesFile({})
-        with reading.collecting():
-            actual, forecast = locate(folder, "profiles.csv"), locate(folder, "forecasts.csv")
-            if actual.exists() or forecast.exists():
-                self.actual = read_series(actual, reading)
-            if forecast.exists():
-                self._forecast = read_series(forecast, reading, like=self.actual)
-                self._check_forecasts()
-
-    def _check_forecasts(self) -> None:
-        for column, series in self._forecast.columns.items():
-            actual = self.actual.columns.get(column)
-            if actual is None:
-                self._unknown(f"{series.origin}, column {series.name}", series.name)
-            elif series.start is None and len(series.values) != len(actual.values):
-                raise InputError(
-                    f"{series.origin}: {len(series.values)} hours, but profiles.csv has"
-                    f" {len(actual.values)}, so the two would not repeat together"
-                )
-
-    def scaled(self, scale: float, name: str | None, row: Row) -> Profile:
-        if name is None:
-            return Profile(scale)
-        if key(name) not in self.actual.columns:
-            self._unknown(f"{row.origin}, column profile", name)
-        column = key(name)
-        return Profile(scale, self.actual.columns.get(column), self._forecast.columns.get(column))
-
-    def _unknown(self, place: str, name: str) -> None:
-        known = (series.name for series in self.actual.columns.values())
-        self._reading.problems.append(
-            f"{place}: profiles.csv has no column '{name}'{suggest(name, known)}"
-        )
+    system = replace(system, ac=folder_ac(tables.by_model, system, reading))
+    if reading.problems:
+        between = [*reading.problems[of_cells:], *problems(system)]
+        reading.problems[of_cells:] = tables.without_echoes(between)
+        reading.check()
+    return reading.finish(system)
 
 
 def _branch(row: columns.BranchRow) -> Branch:
@@ -154,7 +104,12 @@ def _curves(
     }
 
 
-def _cost(row: columns.ThermalRow, curve: PiecewiseCost | None, reading: Reading) -> ProductionCost:
+def _cost(
+    row: columns.ThermalRow, curve: PiecewiseCost | None, unsure: bool, reading: Reading
+) -> ProductionCost:
+    """`unsure` says that some of its cost may be in a faulty row."""
+    if unsure:
+        return curve if curve and len(curve.mw) > 1 else QuadraticCost()
     terms = (row.no_load_cost_per_h, row.cost_per_mwh, row.cost_per_mw2h)
     if curve and any(term is not None for term in terms):
         reading.problems.append(
@@ -167,9 +122,7 @@ def _cost(row: columns.ThermalRow, curve: PiecewiseCost | None, reading: Reading
     return curve or QuadraticCost(*(term or 0.0 for term in terms))
 
 
-def _thermal(
-    row: columns.ThermalRow, curves: dict[str, PiecewiseCost], reading: Reading
-) -> ThermalUnit:
+def _thermal(row: columns.ThermalRow, cost: ProductionCost, reading: Reading) -> ThermalUnit:
     limits = OperatingLimits(
         min_mw=row.min_mw,
         max_mw=row.max_mw,
@@ -187,7 +140,7 @@ def _thermal(
         row.unit,
         row.bus,
         limits,
-        _cost(row, curves.get(row.unit), reading),
+        cost,
         start_tiers(row.starts, limits.min_down_h),
         row.stop_cost,
         UnitState(on, row.initial_h or LONG_AGO_HOURS, row.initial_mw),
@@ -206,7 +159,7 @@ def _reserve_offer(per_mw: float | None, per_mw2: float | None) -> QuadraticCost
     return None if per_mw is None else QuadraticCost(0.0, per_mw, per_mw2 or 0.0)
 
 
-def _renewable(row: columns.RenewableRow, network: Network, profiles: _Profiles) -> VariableUnit:
+def _renewable(row: columns.RenewableRow, network: Network, profiles: Profiles) -> VariableUnit:
     site: columns.RenewableRow | Bus = row
     if row.latitude is None and row.longitude is None and row.bus in network.bus_index:
         site = network.buses[network.bus_index[row.bus]]
@@ -238,13 +191,13 @@ def _storage(row: columns.StorageRow) -> StorageUnit:
     return StorageUnit(row.unit, row.bus, limits, initial_mwh, row.owner, *asked, origin=row.origin)
 
 
-def _load(row: columns.LoadRow, profiles: _Profiles) -> Load:
+def _load(row: columns.LoadRow, profiles: Profiles) -> Load:
     demand = profiles.scaled(row.mw, row.profile, row)
     return Load(row.load or row.bus, row.bus, demand, origin=row.origin)
 
 
 def _reserve(
-    row: columns.ReserveRow, thermal: tuple[ThermalUnit, ...], profiles: _Profiles, reading: Reading
+    row: columns.ReserveRow, thermal: tuple[ThermalUnit, ...], profiles: Profiles, reading: Reading
 ) -> ReserveProduct:
     known = {unit.category: None for unit in thermal if unit.category}
     reading.problems += [
@@ -263,15 +216,3 @@ def _reserve(
         row.real_time,
         origin=row.origin,
     )
-
-
-def _outage(row: columns.OutageRow, profiles: _Profiles, reading: Reading) -> Outage:
-    start: datetime | int = (row.hour or 1) - 1
-    if row.time is not None:
-        try:
-            start = on_clock(row.time, profiles.actual.offset)
-            if (start - datetime.min) % HOUR:
-                raise ValueError("an outage must begin on the hour")
-        except ValueError as error:
-            reading.problems.append(f"{row.origin}, column time: {error}")
-    return Outage(row.unit, start, row.hours, origin=row.origin)

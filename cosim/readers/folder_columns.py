@@ -1,14 +1,12 @@
 """The tables of a grid folder: each column with its default and its line of documentation."""
 
-from datetime import datetime
 from math import inf
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from cosim.readers import folder_ac
-from cosim.readers.rows import AnyCase, Limit, Names, Number, Row, Whole
-from cosim.readers.series import parse_time
+from cosim.readers.rows import AnyCase, Limit, Names, Number, Row, Share, Whole
 from cosim.system.units import LONG_AGO_HOURS, VariableKind
 
 Hours = Annotated[Number, Field(ge=0, le=LONG_AGO_HOURS)]
@@ -16,6 +14,8 @@ WholeHours = Annotated[Whole, Field(ge=1, le=LONG_AGO_HOURS)]
 
 
 class BusRow(Row):
+    """The places at which units and loads are connected. Every grid needs this table."""
+
     bus: str
     """Name."""
     zone: str = "1"
@@ -27,6 +27,8 @@ class BusRow(Row):
 
 
 class BranchRow(Row):
+    """Lines and transformers, whose flows follow from their reactances."""
+
     branch: str
     """Name."""
     from_bus: str
@@ -44,6 +46,8 @@ class BranchRow(Row):
 
 
 class LinkRow(Row):
+    """Lossless links, whose flows the market chooses."""
+
     link: str
     """Name."""
     from_bus: str
@@ -57,6 +61,10 @@ class LinkRow(Row):
 
 
 class ThermalRow(Row):
+    """Give a unit either a, b and c, or points in `cost_curves.csv`. A warm or cold start needs
+    its cost, its hours and `hot_start_cost`.
+    """
+
     unit: str
     """Name."""
     bus: str
@@ -163,6 +171,10 @@ class ThermalRow(Row):
 
 
 class CostPointRow(Row):
+    """Cost is straight between points. A curve that stops short of the output limits is extended,
+    with a warning.
+    """
+
     unit: str
     """A thermal unit, with one row for each point of its convex curve."""
     mw: Number
@@ -172,6 +184,8 @@ class CostPointRow(Row):
 
 
 class RenewableRow(Row):
+    """Units whose available power follows a series or the weather."""
+
     unit: str
     """Name."""
     bus: str
@@ -182,7 +196,7 @@ class RenewableRow(Row):
     """Capacity, MW."""
     profile: str | None = None
     """The series of its available share of `max_mw`, 0 to 1; if blank, synthetic wind."""
-    must_take_share: Number = 0.0
+    must_take_share: Share = 0.0
     """Share of the available power that cannot be cut, 0 to 1."""
     cost_per_mwh: Number = 0.0
     """Marginal cost, $/MWh."""
@@ -195,6 +209,8 @@ class RenewableRow(Row):
 
 
 class StorageRow(Row):
+    """Batteries and other stores of energy."""
+
     unit: str
     """Name."""
     bus: str
@@ -205,9 +221,9 @@ class StorageRow(Row):
     """Most energy held, MWh."""
     charge_mw: Number | None = None
     """Most power from the grid, MW; `discharge_mw` if blank."""
-    charge_efficiency: Number = 1.0
+    charge_efficiency: Share = 1.0
     """Share of the energy taken that is stored, up to 1."""
-    discharge_efficiency: Number = 1.0
+    discharge_efficiency: Share = 1.0
     """Share of the energy released that reaches the grid, up to 1."""
     initial_mwh: Number | None = None
     """Energy held as the run begins, MWh; half of `energy_mwh` if blank."""
@@ -220,6 +236,8 @@ class StorageRow(Row):
 
 
 class LoadRow(Row):
+    """Two loads at one bus need names of their own."""
+
     bus: str
     """Where it is connected."""
     mw: Number
@@ -231,6 +249,8 @@ class LoadRow(Row):
 
 
 class ReserveRow(Row):
+    """The reserve products that the market buys."""
+
     product: str
     """Name."""
     direction: Annotated[Literal["up", "down"], AnyCase]
@@ -250,12 +270,14 @@ class ReserveRow(Row):
 
 
 class OutageRow(Row):
+    """These happen in every member, beside any [random outages](uncertainty.md#forced-outages)."""
+
     unit: str
     """The thermal unit that fails without warning."""
     hours: WholeHours
     """For how many hours it is out."""
-    time: Annotated[datetime, BeforeValidator(parse_time)] | None = None
-    """The start of its first hour out; give either this or `hour`."""
+    time: str | None = None
+    """The [start](files.md#times) of its first hour out; give either this or `hour`."""
     hour: WholeHours | None = None
     """Its first hour out, where 1 is the first hour of the run."""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cosim.errors import InputError
 from cosim.readers.measurements import Measurements
-from cosim.readers.paths import locate
+from cosim.readers.paths import locate_table
 from cosim.readers.reading import Reading
 from cosim.readers.tracks import Track
 from cosim.readers.weather_forecasts import Issues, open_forecasts, read_issues
@@ -19,7 +19,7 @@ from cosim.settings import Scenario
 
 class Gefcom:
     def __init__(self, folder: Path, scenario: Scenario, reading: Reading) -> None:
-        if not (train := locate(folder, "train.csv")).is_file():
+        if not (train := locate_table(folder, "train.csv")).is_file():
             raise InputError(
                 f"{folder}: not a GEFCom2012 folder, as it has no train.csv; for a table, name the"
                 " file itself"
@@ -34,5 +34,5 @@ class Gefcom:
         table, column = self.table, self.columns.select(wanted).column
         if not (farm := re.fullmatch(r"wp(\d+)", column)):
             raise InputError(f"{table.place(column=column)}: GEFCom2012's farms are wp1, wp2, ...")
-        path = locate(self._folder, f"windforecasts_wf{farm[1]}.csv")
+        path = locate_table(self._folder, f"windforecasts_wf{farm[1]}.csv")
         return read_issues(open_forecasts(path, table.scenario, table.reading), wanted)

@@ -1,24 +1,25 @@
 """Tables of measured power or speed, wide or long, at any step."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from cosim.arrays import FloatArray
-from cosim.errors import InputError
+from cosim.arrays import FloatArray, IntArray
+from cosim.errors import InputError, refuse
+from cosim.readers.header import key
+from cosim.readers.hours import Hours
+from cosim.readers.mends import once_each, possible
 from cosim.readers.reading import Reading
 from cosim.readers.stamps import hour_number
-from cosim.readers.table import key
-from cosim.readers.tracks import Hours, Track
+from cosim.readers.times import DAY_COLUMNS, STAMP_COLUMNS, time_columns
+from cosim.readers.tracks import Track
 from cosim.readers.units import POWER_MW, SHARE, SPEED_MS, height_in, split_unit
 from cosim.readers.wind_columns import Columns, Selection
-from cosim.readers.wind_table import Wanted, WindTable, with_zones
+from cosim.readers.wind_table import Wanted, WindTable
 from cosim.settings import Scenario
 
-_FULL_TIMES = with_zones("timestamp", "datetime", "date_time", "time_stamp", "time_hour")
-_FULL_TIMES += (*with_zones("valid_time", "start_time", "interval_start"), "utc")
-_TIMES, _DATES = with_zones("time"), with_zones("date")
 _FAINT = 0.25  # of capacity, which nearly any week's wind passes
 _WEEK_S = 7 * 86_400
 _SPIKE = 3.0  # times what 99% of the readings are below
@@ -30,16 +31,19 @@ Convert = Callable[[FloatArray, float | None], tuple[FloatArray, FloatArray]]
 
 class Measurements:
     def __init__(self, path: Path, scenario: Scenario, reading: Reading) -> None:
-        expected = ("time", "timestamp", "datetime", "date", *_TIMES, *_DATES, *_FULL_TIMES)
-        self.table = table = WindTable(path, expected, scenario, reading)
-        self._seconds = table.seconds(*_time_columns(table))
-        self.columns = Columns(table, expected)
+        self.table = table = WindTable(path, STAMP_COLUMNS, scenario, reading, DAY_COLUMNS)
+        columns = time_columns(table)
+        self._times, self._clock_s = table.times(columns)
+        self.columns = Columns(table, (*STAMP_COLUMNS, *columns))
 
     def track(self, wanted: Wanted, convert: Convert | None, unit: str | None = None) -> Track:
         """`unit` is for a format that fixes it. Raises NotThere, or another InputError."""
         table, chosen = self.table, self.columns.select(wanted)
-        table.refuse_twice(chosen.rows, [self._seconds], self._why_twice(chosen))
-        unit, seconds = unit or self._unit(wanted, chosen), self._seconds[chosen.rows]
+        rows, seconds = self._times.of_series(chosen.rows, self._clock_s)
+        keep, problems = once_each(table, rows, [seconds], self._why_twice(chosen, seconds))
+        refuse(problems)
+        chosen, seconds = replace(chosen, rows=rows[keep]), seconds[keep]
+        unit = unit or self._unit(wanted, chosen)
         speed_ms, max_mw = None, wanted.max_mw
         if unit in SPEED_MS and convert is not None:
             measured_ms = table.speed_ms(chosen.column, chosen.rows, unit)
@@ -47,7 +51,7 @@ class Measurements:
         elif unit in SHARE or max_mw is not None:
             share = table.share(chosen.column, chosen.rows, unit, max_mw)
         else:
-            share, max_mw = self._share_of_largest(wanted, chosen, unit)
+            share, max_mw = self._share_of_largest(wanted, chosen, seconds, unit)
 
         label, known = f"{chosen.label} in {table.path.name}", np.isfinite(share)
         if not known.any():
@@ -69,16 +73,14 @@ class Measurements:
         speed_ms = None if speed_ms is None else hours.mean(speed_ms[known])
         return Track(label, hours.first, hours.mean(share[known]), speed_ms, max_mw)
 
-    def _why_twice(self, chosen: Selection) -> str:
-        table, seconds = self.table, self._seconds[chosen.rows]
+    def _why_twice(self, chosen: Selection, seconds: IntArray) -> str:
         if 2 * len(np.unique(seconds)) > len(seconds):
-            change = "; if the clocks change here, add UTC offsets, as in 2020-11-01T01:00-05:00"
-            return "" if table.in_utc else change
+            return self._times.hint
         if not np.ptp(seconds % 86_400):
             return "; write the time of day with the date, or in a column named time"
         return (
             "; if the table holds several sites, name their column site, or ask for one as"
-            f" '{table.names[chosen.column]}@COLUMN=SITE'"
+            f" '{self.table.names[chosen.column]}@COLUMN=SITE'"
         )
 
     def _unit(self, wanted: Wanted, chosen: Selection) -> str:
@@ -119,12 +121,12 @@ class Measurements:
         return named_m or weather.height_m
 
     def _share_of_largest(
-        self, wanted: Wanted, chosen: Selection, unit: str
+        self, wanted: Wanted, chosen: Selection, seconds: IntArray, unit: str
     ) -> tuple[FloatArray, float]:
         """With no grid to give a capacity, the largest reading stands for it."""
         table, column, rows = self.table, chosen.column, chosen.rows
         values, until = table.numbers_with_gaps(column, rows), wanted.known_until
-        early = self._seconds[rows] < (3600 * hour_number(until) if until else np.inf)
+        early = seconds < (3600 * hour_number(until) if until else np.inf)
         when = f" before {until:%Y-%m-%d %H:%M}" if until else ""
         if not (running := values[early & (values > 0)]).size:
             raise InputError(
@@ -134,8 +136,8 @@ class Measurements:
         most = _SPIKE * np.quantile(running, 0.99, method="lower")
         full = running[running <= most].max()
         limits = f"power lies from 0 to {_SPIKE:g} times the 99th percentile, or {most:g} {unit}"
-        values = table.possible(
-            values, (values > most) | (values < -full / 50), column, rows, limits
+        values = possible(
+            table, values, (values > most) | (values < -full / 50), column, rows, limits
         )
         table.reading.warn(
             f"no capacity is known, so the largest reading{when} stands for it",
@@ -147,21 +149,3 @@ class Measurements:
                 f"{outside:,} of {chosen.label}",
             )
         return np.clip(values / full, 0, 1), full * POWER_MW[unit]
-
-
-def _time_columns(table: WindTable) -> tuple[str, str | None]:
-    """That of the times or dates, and any that holds the time of day alone."""
-    times = [column for column in table.names if column in (*_FULL_TIMES, *_TIMES)]
-    clocks = [column for column in times if _is_clock(table.distinct(column)[0][0])]
-    full = [column for column in times if column not in clocks]
-    if full:
-        in_utc = [column for column in full if "utc" in column.split("_")]
-        return table.one_of(in_utc or full, "the time") or full[0], None
-    if (date := table.one_of(_DATES, "the date")) is None:
-        raise InputError(f"{table.at(0, clocks[0])}: it has no date, and no column is named date")
-    return date, table.one_of(clocks, "the time of day")
-
-
-def _is_clock(cell: str) -> bool:
-    hour, colon, _ = cell.partition(":")
-    return bool(colon) and len(hour) <= 2

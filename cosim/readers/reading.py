@@ -50,6 +50,12 @@ class Reading:
         """Each message becomes one line, which lists all that it was given for."""
         self._warnings[message].extend(names)
 
+    def mend(self, rule: str, what: str) -> None:
+        """A change to the data by that key of [files]. `what` tells the place and the extent."""
+        if (line := f"files.{rule}: {what}") not in self.mends:
+            self.mends.append(line)
+        self.warn(line)
+
     @contextmanager
     def collecting(self) -> Iterator[None]:
         """Keep the problems of an InputError, and carry on after the block."""

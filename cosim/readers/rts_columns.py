@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from cosim.readers.rows import AnyCase, Names, Number, Row
+from cosim.readers.rows import AnyCase, Names, Number, Percent, Row, Share
 
 _Amount = Annotated[Number, Field(ge=0, le=1e9)]
 
@@ -59,11 +59,11 @@ class GenRow(RtsRow):
     non_fuel_start_cost: Number
     non_fuel_shutdown_cost: Number = 0.0
     fuel_price_mmbtu: Number
-    output_pct_0: Number
-    output_pct_1: Number | None = None
-    output_pct_2: Number | None = None
-    output_pct_3: Number | None = None
-    output_pct_4: Number | None = None
+    output_pct_0: Share
+    output_pct_1: Share | None = None
+    output_pct_2: Share | None = None
+    output_pct_3: Share | None = None
+    output_pct_4: Share | None = None
     hr_avg_0: Number
     hr_incr_1: Number | None = None
     hr_incr_2: Number | None = None
@@ -74,7 +74,7 @@ class GenRow(RtsRow):
     mttf_hr: _Amount | str = Field(0.0, union_mode="left_to_right")
     mttr_hr: _Amount | str = Field(0.0, union_mode="left_to_right")
     pump_load_mw: Number | None = None
-    storage_roundtrip_efficiency: _Amount | None = None
+    storage_roundtrip_efficiency: Annotated[Percent, Field(ge=0, le=1e9)] | None = None
 
 
 class StoreRow(RtsRow):

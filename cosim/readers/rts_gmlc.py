@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.readers import rts_columns as columns
 from cosim.readers.commitment import start_tiers, whole_hours
-from cosim.readers.paths import locate
+from cosim.readers.paths import locate_table
 from cosim.readers.reading import Reading, must_take_share
 from cosim.readers.rows import R, read_rows
 from cosim.readers.rts_ac import rts_ac
@@ -53,7 +53,7 @@ def read_rts_gmlc(folder: Path, reading: Reading) -> System:
     """Read the SourceData `folder`, and the series that it points to."""
 
     def rows(name: str, model: type[R], needed: bool = True) -> list[R]:
-        path = locate(folder, name)
+        path = locate_table(folder, name)
         return read_rows(path, model, reading) if needed or path.exists() else []
 
     buses, gens = rows("bus.csv", columns.BusRow), rows("gen.csv", columns.GenRow)
@@ -64,11 +64,13 @@ def read_rts_gmlc(folder: Path, reading: Reading) -> System:
     products = rows("reserves.csv", columns.ReserveRow, needed=False)
     pointer_rows = rows("timeseries_pointers.csv", columns.PointerRow)
     reading.check()
-    if not locate(folder, "reserves.csv").exists():
+    if not locate_table(folder, "reserves.csv").exists():
         named = {row.object for row in pointer_rows}
         if products := [row for row in columns.STANDARD_RESERVES if row.reserve_product in named]:
             reading.warn("there is no reserves.csv, so NREL's definitions of the products are used")
-    pointers = Pointers(folder, pointer_rows, {s.storage: s.gen_uid for s in stores}, reading)
+    owners = {store.storage: store.gen_uid for store in stores}
+    max_mw = {gen.gen_uid: gen.pmax_mw for gen in gens if gen.unit_type in _KINDS}
+    pointers = Pointers(folder, pointer_rows, owners, max_mw, reading)
 
     thermal, variable = [], []
     storage: list[StorageUnit] = []

@@ -1,145 +1,162 @@
-"""Tables of series, brought to one value an hour on one clock."""
+"""A grid's tables of series, wide or long, brought to one value an hour on one clock."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.arrays import FloatArray
 from cosim.errors import InputError, refuse
+from cosim.readers.cell_numbers import is_number
+from cosim.readers.clock import Times, clock_name
+from cosim.readers.header import key
+from cosim.readers.mends import MOST_ROWS
 from cosim.readers.reading import Reading
-from cosim.readers.table import Table
-from cosim.system import HOUR, Series
+from cosim.readers.sites import SITE_COLUMNS, rows_by_name
+from cosim.readers.stamps import time_of
+from cosim.readers.table import Rows, Table
+from cosim.readers.times import (
+    DAY_COLUMNS,
+    STAMP_COLUMNS,
+    calendar_columns,
+    is_clock,
+    of_periods,
+    read_times,
+    time_columns,
+)
+from cosim.readers.unbroken import Bounds, Readings, unbroken
+from cosim.system import Series
 
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?)(:.*))?", re.ASCII)
-_CLOCK_CHANGE = "; if the clocks change here, add UTC offsets, as in 2020-11-01T01:00-05:00"
+ONLY = ""
+"""The key of the one series in a file that has a row a day, and a column for each period."""
+_NAME_COLUMNS = ("series", "profile", "name", "variable", "unit", "bus", "area", *SITE_COLUMNS)
+_MOST_HOURS = 10**7
 
 
 @dataclass(frozen=True)
 class SeriesFile:
-    columns: dict[str, Series]  # by column key
-    start: datetime | None = None
-    offset: timedelta | None = None  # of its clock from UTC, if its stamps tell
+    columns: dict[str, Series]  # by key
+    dated: bool = False
+    clock_s: int | None = None  # by which its clock is ahead of UTC, if that is known
 
 
-def read_series(path: Path, reading: Reading, like: SeriesFile | None = None) -> SeriesFile:
-    """A table with a `time` or an `hour` column, on the clock of `like` if that is given."""
-    table = Table(path, ("time", "hour"), reading)
-    columns = [column for column in table.names if column not in ("time", "hour")]
-    if len(columns) != len(table.names) - 1 or not columns:
-        raise InputError(f"{table.place()}: give either time or hour, and a column for each series")
-    if not table.rows:
-        raise InputError(f"{table.place()}: there are no rows below the header")
-    if like and ("hour" in table.names) != (like.start is None):
+@dataclass(frozen=True, slots=True, eq=False)
+class _Block:
+    """Series that share their rows."""
+
+    names: dict[str, str]  # by key
+    columns: list[str | None]
+    at: Rows  # among the file's times
+    values: FloatArray  # (all of those times, series)
+
+
+def read_series(
+    path: Path,
+    reading: Reading,
+    like: SeriesFile | None = None,
+    bounds: Mapping[str, Bounds] | None = None,
+) -> SeriesFile:
+    """On the clock of `like`, if that is given. `bounds` go by key. Raises InputError."""
+    table = Table(path, ("time", "hour"), reading, (*STAMP_COLUMNS, *DAY_COLUMNS, "period"))
+    table.require_rows()
+    index = _index(table)
+    dated, others = index != ("hour",), [name for name in table.names if name not in index]
+    if not others:
+        raise InputError(f"{table.place()}: give a column for each series, beside the time")
+    if like and dated != like.dated:
         raise InputError(f"{table.place()}: all series must go by time, or all by hour")
 
-    values = table.numbers(columns)
-    start = offset = None
-    if "hour" in table.names:
-        values = values[_hour_order(table)]
-        if len(values) % 24 and len(values) > 1:
-            reading.warn(f"{path.name} repeats every {len(values)} hours, which is not whole days")
+    if index == DAY_COLUMNS:
+        times, blocks = _by_day(table, others)
     else:
-        stamps, offset = _stamps(table, like, reading)
-        rows = list(table.rows)
-        hint = _CLOCK_CHANGE if offset is None else ""
-        start, values = hourly_means(stamps, values, lambda i: table.place(rows[i], "time"), hint)
-    series = {
-        column: Series(table.names[column], values[:, j].copy(), start, origin=str(path))
-        for j, column in enumerate(columns)
-    }
-    return SeriesFile(series, start, offset)
+        times = read_times(table, index) if dated else _counted(table)
+        blocks = list(_blocks(table, others, times))
+    clock_s = _clock_s(times, like) if dated else None
+    each_row = len(others) if index == DAY_COLUMNS else 1
+    series, problems = {}, list[str]()
+    for block in blocks:
+        try:
+            at, seconds = times.of_series(block.at, clock_s or 0)
+            values = block.values if len(at) == len(block.values) else block.values[at]
+            given = Readings(
+                table, at // each_row, seconds, values, block.columns, dated, times.hint
+            )
+            first, means = unbroken(given, [(bounds or {}).get(name) for name in block.names])
+            if not dated and first:
+                row = table.at(at[seconds.argmin()], "hour")
+                raise InputError(f"{row}: hour {first + 1} is where 1 should be")
+        except InputError as error:
+            problems += error.problems
+            continue
+        if not dated and len(means) % 24 and len(means) > 1:
+            reading.warn(f"{path.name} repeats every {len(means)} hours, which is not whole days")
+        start = time_of(first) if dated else None
+        for j, (column, name) in enumerate(block.names.items()):
+            series[column] = Series(name, means[:, j].copy(), start, origin=str(path))
+    refuse(problems)
+    return SeriesFile(series, dated, clock_s)
 
 
-def parse_time(cell: str) -> datetime:
-    """An ISO 8601 stamp, or ValueError with the fix."""
-    try:
-        if match := _YEAR_FIRST.fullmatch(cell):
-            year, month, day, hour, rest = match.groups("0")
-            rest = rest.replace(" ", "").replace("UTC", "Z") if match[5] else ":00"
-            return datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}T{hour:0>2}{rest}")
-    except ValueError:
-        pass
-    raise ValueError(f"cannot read '{cell}' as a time; write year-month-day, as 2020-07-10 14:00")
+def _index(table: Table) -> tuple[str, ...]:
+    """The columns that tell the time. Beside `time` or `hour`, any other is a series."""
+    names = table.names.keys()
+    if {"time", "hour"} <= names:
+        raise InputError(f"{table.place()}: give either time or hour, and a column for each series")
+    if "time" in names and not is_clock(table, "time"):
+        return ("time",)
+    if "hour" in names:
+        hours = np.sort(table.numbers(["hour"])[:, 0])
+        counted = np.array_equal(hours, np.arange(1, len(hours) + 1))
+        if not counted and "date" in names:
+            raise InputError(
+                f"{table.place(column='hour')}: write the time of day with the date, or as 14:00 in"
+                " a column named time"
+            )
+        return ("hour",) if counted else calendar_columns(table) or ("hour",)
+    if names >= {*DAY_COLUMNS} and not names & {"period", *STAMP_COLUMNS}:
+        return DAY_COLUMNS
+    return time_columns(table)
 
 
-def on_clock(time: datetime, offset: timedelta | None) -> datetime:
-    """`time` without a zone, on the clock that is `offset` from UTC."""
-    if (time.tzinfo is None) != (offset is None):
-        raise ValueError(
-            f"{time.isoformat(' ', 'minutes')} has {'a' if time.tzinfo else 'no'} UTC offset;"
-            " give one with every time in the grid's series and outages, or with none"
-        )
-    if not 1 < time.year < 9999:
-        raise ValueError(f"the year {time.year} is out of range")
-    return time if offset is None else time.astimezone(timezone(offset)).replace(tzinfo=None)
-
-
-def hourly_means(
-    stamps: NDArray[np.datetime64], values: FloatArray, place: Callable[[int], str], hint: str = ""
-) -> tuple[datetime, FloatArray]:
-    """The first hour, and (hour, column) from (stamp, column). `place` locates a stamp's index."""
-    order = np.argsort(stamps, kind="stable")
-    stamps = stamps[order].astype("datetime64[s]")
-    steps = np.diff(stamps).astype(np.int64)
-    lengths, counts = np.unique(steps[steps > 0], return_counts=True)
-    step = int(lengths[counts.argmax()]) if len(lengths) else 3600
-    if 3600 % step:
-        raise InputError(
-            f"{place(order[1])}: times are {step / 60:g} minutes apart; the step must be an hour,"
-            " or divide an hour evenly"
-        )
-
-    def problem(k: int) -> str:
-        before, after = (f"{stamp.item():%Y-%m-%d %H:%M}" for stamp in stamps[k : k + 2])
-        cause = f"{after} follows {before}, but the step is {step / 60:g} minutes"
-        return f"{place(order[k + 1])}: {cause if steps[k] else f'{after} appears twice'}{hint}"
-
-    refuse(problem(int(k)) for k in np.flatnonzero(steps != step)[:20])
-    start, each_hour = stamps[0].item(), 3600 // step
-    if (start - datetime.min) % HOUR or len(stamps) % each_hour:
-        k = 0 if (start - datetime.min) % HOUR else -1
-        raise InputError(
-            f"{place(order[k])}: the hour of {stamps[k].item():%Y-%m-%d %H:%M} is incomplete;"
-            " each time marks the start of its interval, and the rows must cover whole hours"
-        )
-    return start, values[order].reshape(-1, each_hour, values.shape[1]).mean(axis=1)
-
-
-def _hour_order(table: Table) -> NDArray[np.intp]:
+def _counted(table: Table) -> Times:
     hours = table.numbers(["hour"])[:, 0]
-    order = np.argsort(hours, kind="stable")
-    if len(wrong := np.flatnonzero(hours[order] != np.arange(1, len(hours) + 1))):
-        index = order[wrong[0]]
-        raise InputError(
-            f"{table.place(list(table.rows)[index], 'hour')}: hour {hours[index]:g} is where"
-            f" {wrong[0] + 1} should be; hours count 1, 2, 3 and so on, each once"
-        )
-    return order
+    sound = (hours >= 1) & (hours <= _MOST_HOURS) & (np.floor(hours) == hours)
+    refuse(
+        f"{table.at(row, 'hour')}: hours count 1, 2, 3 and so on, but this is {hours[row]:g}"
+        for row in np.flatnonzero(~sound)[:MOST_ROWS]
+    )
+    seconds = 3600 * (hours.astype(np.int64) - 1)
+    return Times(seconds, frozenset(), table.path, table.at, table.reading, by_period=True)
 
 
-def _stamps(
-    table: Table, like: SeriesFile | None, reading: Reading
-) -> tuple[NDArray[np.datetime64], timedelta | None]:
-    def each(convert: Callable[[int], datetime]) -> dict[int, datetime]:
-        times, problems = {}, []
-        for row in table.rows:
-            try:
-                times[row] = convert(row)
-            except ValueError as error:
-                problems.append(f"{table.place(row, 'time')}: {error}")
-        refuse(problems[:5])  # the rest are nearly always of the same kind
-        return times
+def _by_day(table: Table, columns: list[str]) -> tuple[Times, list[_Block]]:
+    if columns != [str(period) for period in range(1, len(columns) + 1)]:
+        raise InputError(f"{table.place()}: give a Period column, or columns 1, 2, 3 and so on")
+    values = table.numbers(columns, 1.0)
+    times = of_periods(table, np.broadcast_to(np.arange(1.0, len(columns) + 1), values.shape))
+    block = _Block({ONLY: table.path.stem}, [None], np.arange(values.size), values.reshape(-1, 1))
+    return times, [block]
 
-    times = each(lambda row: parse_time(table.rows[row]["time"]))
-    offsets = {offset for time in times.values() if (offset := time.utcoffset()) is not None}
+
+def _blocks(table: Table, columns: list[str], times: Times) -> Iterator[_Block]:
+    """A long table has a column of names and one of values. A wide one has only values."""
+    for names, column in (columns, columns[::-1]) if len(columns) == 2 else ():
+        if names not in _NAME_COLUMNS:
+            continue
+        repeats = 4 * len(np.unique(times.seconds)) <= 3 * len(times.seconds)
+        if repeats or not any(map(is_number, table.distinct(names)[0])):
+            values, named = table.numbers([column], 1.0), rows_by_name(table, names, "a name", key)
+            for name, rows in named.items():
+                yield _Block({key(name): name}, [column], rows, values)
+            return
+    spelt, every = {column: table.names[column] for column in columns}, len(times.seconds)
+    yield _Block(spelt, [*columns], np.arange(every), table.numbers(columns, 1.0))
+
+
+def _clock_s(times: Times, like: SeriesFile | None) -> int | None:
     # Summer time adds to the offset, so the smallest is standard time.
-    offset = like.offset if like else min(offsets, default=None)
-    if offset is not None and offsets != {offset}:
-        reading.warn(f"times are moved to one clock, {timezone(offset)}", table.path.name)
-    times = each(lambda row: on_clock(times[row], offset))
-    return np.array(list(times.values()), dtype="datetime64[s]"), offset
+    clock_s = times.grid_clock(like.clock_s if like else min(times.offsets, default=None))
+    if clock_s is not None and times.offsets - {clock_s}:
+        times.reading.warn(f"times are moved to one clock, {clock_name(clock_s)}", times.path.name)
+    return clock_s

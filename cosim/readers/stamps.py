@@ -13,8 +13,8 @@ Stamps = NDArray[np.datetime64]
 EPOCH = datetime(1970, 1, 1)
 
 _CLOCK = (
-    r"(?:(?:t|,? +|_)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
-    r" *(?P<half>[ap]m)? *(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?)?"
+    r"(?:(?: *t *|,? +|_)(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r" *(?P<half>[ap]m)? *(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d?(?::?\d\d(?::00)?)?)?)?"
 )
 _FORMS = tuple(
     re.compile(form, re.ASCII)
@@ -28,20 +28,20 @@ _FORMS = tuple(
         r"(?P<name>[a-z]{3,9})[. ]+(?P<day>\d\d?)[, ]+(?P<year>\d{4})" + _CLOCK,
     )
 )
-_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
+_OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?(?::00)?$")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_YEARS = range(1900, 2151)
+YEARS = range(1900, 2151)
 _MOST_PROBLEMS = 5  # the rest are nearly always of the same kind
 _Parts = dict[str, str]
 
 
 def read_stamps(
-    cells: Iterable[str], place: Callable[[int], str], day_first: bool | None
-) -> tuple[Stamps, bool]:
-    """The times, and whether they had offsets and so are now in UTC. Raises InputError.
+    cells: Iterable[str], place: Callable[[int], str], day_first: bool | None, years: range = YEARS
+) -> tuple[Stamps, frozenset[int]]:
+    """The times, and their offsets in seconds. With any, they are in UTC. Raises InputError.
 
     `place` locates a cell's index. `day_first` serves only where no date tells.
     """
@@ -56,7 +56,7 @@ def read_stamps(
     seconds, problems = {}, []
     for text, found in parts.items():
         try:
-            seconds[text] = _seconds(found, day_first)
+            seconds[text] = _seconds(found, day_first, years)
         except ValueError as error:
             problems.append(f"{where(text)}: cannot read '{text}' as a time; {error}")
         if len(problems) == _MOST_PROBLEMS:
@@ -68,7 +68,8 @@ def read_stamps(
             f"{where(max(zoned.values(), key=first.__getitem__))}: '{zoned[True]}' has a UTC"
             f" offset, but '{zoned[False]}' has none; give one with every time, or with none"
         )
-    return np.array([seconds[text] for text in texts], dtype="datetime64[s]"), True in zoned
+    offsets = frozenset(map(_offset_s, {found["zone"] for found in parts.values()} - {""}))
+    return np.array([seconds[text] for text in texts], dtype="datetime64[s]"), offsets
 
 
 def hour_number(time: datetime) -> int:
@@ -78,6 +79,11 @@ def hour_number(time: datetime) -> int:
 
 def time_of(hour: int) -> datetime:
     return EPOCH + timedelta(hours=int(hour))
+
+
+def shown(second: int) -> str:
+    """A time in seconds since EPOCH, for a message."""
+    return str(np.datetime64(int(second), "s")).replace("T", " ").removesuffix(":00")
 
 
 def _parts(text: str) -> _Parts:
@@ -110,8 +116,8 @@ def _day_first(parts: dict[str, _Parts], where: Callable[[str], str], given: boo
     return bool(given)
 
 
-def _seconds(parts: _Parts, day_first: bool) -> int:
-    if not parts or int(parts["year"]) not in _YEARS:
+def _seconds(parts: _Parts, day_first: bool, years: range) -> int:
+    if not parts or int(parts["year"]) not in years:
         raise ValueError("write year-month-day, as 2020-07-10 14:00")
     if "one" in parts:
         day, month = (parts["one"], parts["two"])[:: 1 if day_first else -1]

@@ -2,13 +2,15 @@
 
 import re
 
-from cosim.readers.table import key
+from cosim.readers.header import key
 
 SPEED_MS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
 """Metres a second in one of each unit."""
 POWER_MW = {"mw": 1.0, "kw": 1e-3, "mwh": 1.0, "kwh": 1e-3}
 """Energy is that of one hour."""
 SHARE = {"share": 1.0, "%": 0.01}
+WHOLE = {"share": 1.0, "%": 100.0}
+"""What a cell that says 100% holds, in each unit of a share."""
 FASTEST_MS = 90.0
 """No mean wind at a turbine is faster, and codes for "missing", such as 99, are."""
 

@@ -8,19 +8,20 @@ import numpy as np
 
 from cosim.arrays import FloatArray, IntArray
 from cosim.errors import InputError, refuse, suggest
+from cosim.readers.header import key
+from cosim.readers.mends import possible
 from cosim.readers.reading import Reading
-from cosim.readers.table import key
+from cosim.readers.sites import SITE_COLUMNS, rows_by_name
+from cosim.readers.table import Rows
+from cosim.readers.times import calendar_columns, with_zones
 from cosim.readers.units import POWER_MW, SPEED_MS, split_unit
 from cosim.readers.wind_columns import without_height
 from cosim.readers.wind_table import (
     POWER_NAMES,
-    SITE_COLUMNS,
     SPEED_NAMES,
-    Rows,
     Wanted,
     WindTable,
     same_name,
-    with_zones,
 )
 from cosim.settings import Scenario
 from cosim.system.wind_data import Guidance, Variable
@@ -62,7 +63,7 @@ def open_forecasts(path: Path, scenario: Scenario, reading: Reading) -> WindTabl
 def read_issues(table: WindTable, wanted: Wanted) -> Issues:
     rows = _rows(table, wanted)
     issued_s, valid_s = _times(table)
-    table.refuse_twice(rows, [issued_s, valid_s], "; give one row for each issue and lead")
+    rows = table.once_each(rows, [issued_s, valid_s], "; give one row for each issue and lead")
     variable, values, from_deg = _values(table, wanted, rows)
     # An issue at 06:20 is not known until the hour from 07:00.
     issue_h = -(-issued_s[rows] // 3600)
@@ -129,7 +130,10 @@ def _is_gefcom(table: WindTable) -> bool:
 def _rows(table: WindTable, wanted: Wanted) -> Rows:
     if (column := table.one_of(SITE_COLUMNS, "the site")) is None:
         return np.arange(len(table.row_numbers))
-    sites, site = table.sites(column), (wanted.keys.column or "").split("@")[-1].split("=")[-1]
+    sites, site = (
+        rows_by_name(table, column),
+        (wanted.keys.column or "").split("@")[-1].split("=")[-1],
+    )
     if (found := same_name(wanted.name, sites) or same_name(site.strip(), sites)) is None:
         hint = suggest(wanted.name, sites)
         raise InputError(f"{table.place(column=column)}: there is no site '{wanted.name}'{hint}")
@@ -140,14 +144,15 @@ def _times(table: WindTable) -> tuple[IntArray, IntArray]:
     """Of issue, and for which each row holds, in seconds."""
     issue = "date" if _is_gefcom(table) else table.one_of(_ISSUES, "the time of issue")
     lead, valid = table.one_of(_LEADS, "the lead"), table.one_of(_VALID, "the valid time")
-    if issue is None or not (lead or valid):
+    parts = (valid,) if valid else () if lead else calendar_columns(table)
+    if issue is None or not (lead or parts):
         raise InputError(
             f"{table.place()}: forecasts need a column named issued, and one named lead (in hours)"
             " or valid_time"
         )
-    issued_s = table.seconds(issue)
+    issued_s, by = table.seconds(issue, by=table.names), (issue, *SITE_COLUMNS)
     if lead is None:
-        valid_s = table.seconds(valid or "")
+        valid_s = table.seconds(*parts, by=by)
     else:
         lead_h = table.numbers_with_gaps(lead)
         refuse(
@@ -158,7 +163,7 @@ def _times(table: WindTable) -> tuple[IntArray, IntArray]:
     if lead and valid:
         refuse(
             f"{table.at(row, valid)}: it is not the time of issue plus the lead in hours"
-            for row in np.flatnonzero(np.abs(table.seconds(valid) - valid_s) > 60)[:5]
+            for row in np.flatnonzero(np.abs(table.seconds(valid, by=by) - valid_s) > 60)[:5]
         )
     refuse(
         f"{table.at(row, lead or valid)}: the forecast is for a time before its issue"
@@ -180,7 +185,9 @@ def _values(
     if direction := find(_DIRECTIONS, "the direction"):
         degrees = table.numbers_with_gaps(direction, rows)
         wrong, limits = (degrees < -180) | (degrees > 360), "directions lie from -180 to 360"
-        from_deg = table.possible(degrees, wrong, direction, rows, limits) + 180 * _is_gefcom(table)
+        from_deg = possible(table, degrees, wrong, direction, rows, limits) + 180 * _is_gefcom(
+            table
+        )
     column = find([key(wanted.name)], "the farm's") or find(SPEED_NAMES, "the speed")
     east, north = find(_EAST, "u"), find(_NORTH, "v")
     if east and north and not (column and direction):

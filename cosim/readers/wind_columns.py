@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cosim.errors import InputError, suggest
-from cosim.readers.table import key
+from cosim.readers.header import key
+from cosim.readers.sites import SITE_COLUMNS, rows_by_name
+from cosim.readers.table import Rows
 from cosim.readers.units import split_unit
 from cosim.readers.wind_table import (
     POWER_NAMES,
-    SITE_COLUMNS,
     SPEED_NAMES,
-    Rows,
     Wanted,
     WindTable,
     same_name,
@@ -53,7 +53,7 @@ class Columns:
         self._others = [c for c in table.names if c not in (*times, *site_columns)]
         if not self._others:
             raise InputError(f"{table.place()}: there is no column of power or speed")
-        self._sites = {column: table.sites(column) for column in site_columns}
+        self._sites = {column: rows_by_name(table, column) for column in site_columns}
         self._site_column = max(site_columns, key=lambda c: len(self._sites[c]), default=None)
 
     def labels(self) -> list[str]:
@@ -124,7 +124,7 @@ class Columns:
                 f" '@{one}={site}'"
             )
         if holders and holders[0] not in self._sites:
-            self._sites[holders[0]] = table.sites(holders[0])
+            self._sites[holders[0]] = rows_by_name(table, holders[0])
         sites = self._sites.get(holders[0] if holders else self._site_column or "", {})
         if (found := same_name(site, sites)) is None:
             what = "site" if sites else "column or site"

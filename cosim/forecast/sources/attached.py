@@ -37,7 +37,9 @@ class AttachedRecord(Source):
         self.history_days = float(measured_h.min() // 24)
         self.varies = any(farm.max_mw for farm in system.wind)
         self.digests = found.digests
-        self.warnings = (*found.warnings, *self._about_the_hours(), *self._about_guidance())
+        held = tuple(self._held())
+        self.mends = (*found.mends, *held)
+        self.warnings = (*found.warnings, *held, *self._about_the_hours(), *self._about_guidance())
 
     def capacity_factors(self) -> FloatArray:
         return np.nanmean(self._share, axis=0)
@@ -112,16 +114,19 @@ class AttachedRecord(Source):
                 f" {shortest.stamp(shortest.end - 1)}"
             )
 
+    def _held(self) -> Iterator[str]:
+        for farm in {farm.label: farm for farm in self._farms}.values():
+            if len(held := farm.gaps(0, self._scenario.members * self._scenario.hours)):
+                yield (
+                    f"files.hold_hours: {farm.label} holds its last value for {len(held)} of the"
+                    f" simulated hours, first at {farm.stamp(held[0])}"
+                )
+
     def _about_the_hours(self) -> Iterator[str]:
         scenario = self._scenario
         end = scenario.members * scenario.hours
         ahead = end + scenario.hours_beyond
         for farm in {farm.label: farm for farm in self._farms}.values():
-            if len(held := farm.gaps(0, end)):
-                yield (
-                    f"files.hold_hours: {farm.label} holds its last value for {len(held)} of the"
-                    f" simulated hours, first at {farm.stamp(held[0])}"
-                )
             if len(held := farm.gaps(end, ahead)):
                 yield (
                     f"{farm.label} holds its last value for {len(held)} of the hours of the last"

@@ -11,6 +11,7 @@ import numpy as np
 from cosim.arrays import FloatArray, IntArray, ratio
 from cosim.errors import InputError, refuse, suggest
 from cosim.forecast.sources.measured import WindFiles
+from cosim.readers.hours import last_known
 from cosim.readers.stamps import hour_number, time_of
 from cosim.readers.tracks import Track
 from cosim.readers.weather_forecasts import Issues
@@ -43,7 +44,7 @@ class FarmSeries:
 
     def filled(self) -> FloatArray:
         """Gaps hold the last value, as one drawn toward the next would tell of the future."""
-        return self.share[np.maximum(self._last_measured(), 0)]
+        return self.share[np.maximum(last_known(self.share), 0)]
 
     def gaps(self, first: int, end: int) -> IntArray:
         hours = self.first + np.flatnonzero(np.isnan(self.share))
@@ -52,17 +53,12 @@ class FarmSeries:
     def first_gap(self, first: int, end: int, hold_h: int) -> tuple[int, int, int] | None:
         """The first of these hours that cannot be held, and where its gap begins and ends."""
         at = self.gaps(first, end) - self.first
-        last = self._last_measured()[at]
+        last = last_known(self.share)[at]
         if not len(stale := np.flatnonzero((last < 0) | (at - last > hold_h))):
             return None
         same = at[last == last[stale[0]]]
         hour, begins, ends = at[stale[0]], last[stale[0]] + 1, same[-1] + 1
         return self.first + int(hour), self.first + int(begins), self.first + int(ends)
-
-    def _last_measured(self) -> IntArray:
-        """For each row, the last that has a value, or -1."""
-        rows = np.arange(len(self.share))
-        return np.maximum.accumulate(np.where(np.isnan(self.share), -1, rows))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -70,6 +66,7 @@ class Attachments:
     farms: tuple[FarmSeries, ...]
     guidance: Guidance | None
     warnings: tuple[str, ...]
+    mends: tuple[str, ...]
     digests: Mapping[str, str]
 
 
@@ -105,7 +102,9 @@ def attach(system: System, scenario: Scenario) -> Attachments:
     if weather.record_start and not served:
         files.reading.warn("weather.record_start: has no effect, as it moves no grid's own series")
     guidance = files.guidance(issues, 0)
-    return Attachments(tuple(farms), guidance, files.warnings, files.digests)
+    return Attachments(
+        tuple(farms), guidance, files.warnings, tuple(files.reading.mends), files.digests
+    )
 
 
 def _unknown_farms(system: System, scenario: Scenario) -> Iterator[str]:

@@ -52,6 +52,7 @@ class Source(ABC):
     prepares = False  # whether `prepare` must come before `weather`
     varies = True  # whether members face different wind
     warnings: Sequence[str] = ()
+    mends: Sequence[str] = ()  # those of the warnings that tell of a rule of [files] at work
     digests: Mapping[str, str] = {}  # of what was read: see `digests_of`
 
     @abstractmethod

@@ -23,8 +23,7 @@ from cosim.system.wind_data import FarmData, Guidance
 _FOR_SPEEDS = ("curve", "height_m", "hub_height_m", "shear")
 READING_KEYS = (
     *(f"weather.{key}" for key in ("unit", "utc_offset_h", "farms", *_FOR_SPEEDS)),
-    "files.day_first",
-    "files.impossible",
+    *(f"files.{key}" for key in ("day_first", "time_zone", "sheet", "duplicates", "impossible")),
 )
 """The scenario keys that `read_measured` heeds."""
 
@@ -41,8 +40,8 @@ class WindFiles:
     """Opens each file once, however many farms it serves. All methods raise InputError."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._turbine = scenario, Turbine.of(scenario.weather)
-        self.reading = Reading()
+        self._scenario, self._turbine = scenario, Turbine.of(scenario.weather, scenario.files)
+        self.reading = Reading(scenario.files)
         self._records: dict[Path, Measurements | Gefcom] = {}
         self._forecasts: dict[Path, WindTable] = {}
         self._uses: dict[str, list[Path]] = {}  # the files behind each key

@@ -29,11 +29,11 @@ class OutsideEnsemble(Source):
     own_method = "ensemble"
 
     def __init__(self, system: System, scenario: Scenario) -> None:
-        weather, reading = scenario.weather, Reading()
+        weather, reading = scenario.weather, Reading(scenario.files)
         if weather.path is None:
             raise InputError(f"weather.path: '{weather.source}' weather needs its files named here")
         self._names = tuple(farm.name for farm in system.wind)
-        self._start, self._turbine = scenario.start_time, Turbine.of(weather)
+        self._start, self._turbine = scenario.start_time, Turbine.of(weather, scenario.files)
         sites = tuple(Site(farm.name, position(farm, system), farm.max_mw) for farm in system.wind)
         patterns = {"weather.path": weather.path, "weather.truth_path": weather.truth_path}
         ensembles = {
@@ -75,6 +75,7 @@ class OutsideEnsemble(Source):
                 " forecaster would make no use of it"
             )
         self.warnings = (*self._turbine.warnings, *reading.warnings, *notes)
+        self.mends = tuple(reading.mends)
         self.digests = {**self._turbine.digests, **{k: _digest(e) for k, e in ensembles.items()}}
 
     def _hourly(self, one: Ensemble, key: str, scenario: Scenario, reading: Reading) -> list[Start]:

@@ -84,7 +84,7 @@ def keys(scenario: Scenario) -> Iterator[str]:
         if weather.source == "wrf" and getattr(weather, key) is not None:
             yield f"weather.{key}: has no effect, as WRF's files tell it"
     if scenario.files.hold_hours and weather.source == "table":
-        yield "files.hold_hours: has no effect, as an outside ensemble bridges its own gaps"
+        yield "files.hold_hours: has no effect on an outside ensemble, which bridges its own gaps"
     if scenario.forecast.paths is not None:
         yield "forecast.paths: has no effect on the 'ensemble' forecast, which has every member"
 

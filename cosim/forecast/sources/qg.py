@@ -64,7 +64,7 @@ class QgSource(Source):
 
     def __init__(self, system: System, scenario: Scenario) -> None:
         self._places_km, self._settings = places_km(system), scenario.weather
-        turbine = Turbine.of(scenario.weather)
+        turbine = Turbine.of(scenario.weather, scenario.files)
         self._curve, self.warnings, self.digests = turbine.curve, turbine.warnings, turbine.digests
         self._names = tuple(farm.name for farm in system.wind)
         self._seed, self._start = scenario.seed, scenario.start_time

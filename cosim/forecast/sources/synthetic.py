@@ -23,7 +23,7 @@ class SyntheticSource(Source):
     own_method = "ensemble"
 
     def __init__(self, system: System, scenario: Scenario) -> None:
-        turbine = Turbine.of(scenario.weather)
+        turbine = Turbine.of(scenario.weather, scenario.files)
         self.warnings, self.digests = turbine.warnings, turbine.digests
         self._law = SyntheticWind.of(system, scenario.weather, turbine.curve)
         self._names = tuple(farm.name for farm in system.wind)

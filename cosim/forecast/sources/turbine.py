@@ -10,7 +10,7 @@ from cosim.errors import InputError, suggest
 from cosim.forecast.sources.base import digests_of
 from cosim.readers.curve_table import read_curve
 from cosim.readers.reading import Reading
-from cosim.settings import WeatherSettings
+from cosim.settings import FileSettings, WeatherSettings
 from cosim.weather.curve import BUILTIN_CURVES, Curve, TableCurve
 
 
@@ -23,7 +23,7 @@ class Turbine:
     digests: Mapping[str, str]
 
     @classmethod
-    def of(cls, settings: WeatherSettings) -> Self:
+    def of(cls, settings: WeatherSettings, files: FileSettings | None = None) -> Self:
         """Raises InputError."""
         heights, path = (settings.hub_height_m, settings.shear), Path(settings.curve)
         if settings.curve in BUILTIN_CURVES:
@@ -33,7 +33,7 @@ class Turbine:
                 f"weather.curve: '{settings.curve}' is neither a built-in curve nor a file with an"
                 f" ending such as .csv{suggest(settings.curve, BUILTIN_CURVES)}"
             )
-        reading = Reading()
+        reading = Reading(files)
         speeds_ms, shares = read_curve(path, reading)
         curve = TableCurve(tuple(speeds_ms.tolist()), tuple(shares.tolist()))
         return cls(curve, *heights, reading.warnings, digests_of("weather.curve", [path]))

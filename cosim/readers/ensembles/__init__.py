@@ -18,7 +18,7 @@ __all__ = ["Ensemble", "Request", "Site", "read_ensemble"]
 _KINDS = {
     "wrf": (read_wrf, WRF_FILES),
     "netcdf": (read_netcdf, ("*.nc", "*.nc4")),
-    "table": (read_tables, ("*.parquet", "*.csv")),
+    "table": (read_tables, ("*.parquet", "*.csv", "*.xlsx")),
 }
 
 

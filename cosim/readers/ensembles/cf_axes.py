@@ -11,7 +11,7 @@ from cosim.arrays import FloatArray
 from cosim.errors import InputError
 from cosim.readers.ensembles.names import LEADS, MEMBERS, STARTS
 from cosim.readers.ensembles.runs import NO_START
-from cosim.readers.table import key
+from cosim.readers.header import key
 
 Array = Any  # an xarray DataArray
 _NAMES = {

@@ -8,6 +8,9 @@ from typing import Any
 
 from cosim.errors import InputError
 from cosim.readers.ensembles.classic import require_whole
+from cosim.readers.text import require_file
+
+_HIDDEN = (".", "~$")  # a spreadsheet program marks an open workbook with the second
 
 
 def find_files(pattern: str, key: str, usual: Sequence[str]) -> list[Path]:
@@ -42,7 +45,9 @@ def _visible(folder: Path, pattern: str) -> list[Path]:
     return [
         path
         for path in folder.glob(pattern)
-        if not any(part.startswith(".") and part != ".." for part in path.relative_to(folder).parts)
+        if not any(
+            part.startswith(_HIDDEN) and part != ".." for part in path.relative_to(folder).parts
+        )
     ]
 
 
@@ -61,6 +66,7 @@ def library(name: str) -> Any:
 def opened(path: Path) -> Iterator[Any]:
     """A netCDF4 Dataset. A file that proves to be damaged within the block is refused too."""
     netcdf = library("netCDF4")
+    require_file(path)
     try:
         with netcdf.Dataset(path) as file:
             if file.disk_format == "NETCDF3":

@@ -24,8 +24,8 @@ from cosim.readers.ensembles.names import (
 )
 from cosim.readers.ensembles.request import Request
 from cosim.readers.ensembles.runs import Records, require_equal, shown
+from cosim.readers.header import key
 from cosim.readers.reading import Reading
-from cosim.readers.table import key
 from cosim.readers.units import FASTEST_MS, SPEED_MS, height_in, speed_unit
 
 

@@ -9,18 +9,16 @@ from pyarrow import parquet
 
 from cosim.arrays import FloatArray, IntArray
 from cosim.errors import InputError, refuse
+from cosim.readers.header import key
 from cosim.readers.reading import Reading
-from cosim.readers.table import key
-from cosim.readers.wind_table import Rows, WindTable
+from cosim.readers.table import Rows
+from cosim.readers.text import read_bytes, require_file, require_size
+from cosim.readers.wind_table import WindTable
 from cosim.settings import Scenario
 
 
 def is_parquet(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(4) == b"PAR1"
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    return read_bytes(path, 4) == b"PAR1"
 
 
 class ParquetTable(WindTable):
@@ -29,7 +27,9 @@ class ParquetTable(WindTable):
     def __init__(self, path: Path, scenario: Scenario, reading: Reading) -> None:
         self.path, self.scenario, self.reading, self.in_utc = path, scenario, reading, None
         self._delimiter = ","  # so that the decimal mark of numbers stored as text is a point
+        self._plain_numbers = None
         reading.opened(path)
+        require_size(path, require_file(path))
         try:
             self._table = parquet.ParquetFile(path).read(use_threads=False)
         except (OSError, pa.ArrowException) as error:
@@ -61,12 +61,14 @@ class ParquetTable(WindTable):
             raise InputError(f"{self.place(column=column)}: cannot read {cells.type}") from None
         return [(text or "").strip() for text in texts], coded.indices.to_numpy()
 
-    def numbers_with_gaps(self, column: str, rows: Rows | None = None) -> FloatArray:
+    def numbers_with_gaps(
+        self, column: str, rows: Rows | None = None, whole: float | None = None
+    ) -> FloatArray:
         cells = self._table[self.names[column]]
         if pa.types.is_duration(cells.type):
             values = cells.to_numpy() / np.timedelta64(1, "h")
         elif pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
             values = cells.to_numpy().astype(float)
         else:
-            return super().numbers_with_gaps(column, rows)
+            return super().numbers_with_gaps(column, rows, whole)
         return values if rows is None else values[rows]

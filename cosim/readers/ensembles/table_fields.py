@@ -9,9 +9,10 @@ import numpy as np
 from cosim.errors import InputError, refuse
 from cosim.readers.ensembles.heights import Level, speed_parts, warn_of_unused
 from cosim.readers.ensembles.names import names_wind, refuse_members_apart, wind_in
-from cosim.readers.table import key
+from cosim.readers.header import key
+from cosim.readers.table import Rows
 from cosim.readers.units import SPEED_MS, UNITS
-from cosim.readers.wind_table import Rows, WindTable
+from cosim.readers.wind_table import WindTable
 
 VALUES = ("value", "prediction", "observation")
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) *(m( above ground| agl)?)?")
@@ -62,6 +63,11 @@ def fields_of(table: WindTable) -> dict[Level, Field]:
     skipped = [field.name for field, part, _, _ in winds if not part and names_wind(field.name)]
     warn_of_unused({level: x.name for level, x in found.items()}, used, skipped, table.reading)
     return used
+
+
+def field_columns(table: WindTable) -> list[str]:
+    """Those that tell the rows of one field from those of another."""
+    return ["variable", *filter(_HEIGHTS.fullmatch, table.names)]
 
 
 def unit_of(table: WindTable, part: str, field: Field, given: str | None) -> str:

@@ -15,10 +15,13 @@ from cosim.readers.ensembles.names import LEADS, MEMBERS, STARTS, WEIGHTS
 from cosim.readers.ensembles.parquet import ParquetTable, is_parquet
 from cosim.readers.ensembles.request import Request, Site
 from cosim.readers.ensembles.runs import NO_START, Records, require_equal
-from cosim.readers.ensembles.table_fields import VALUES, Field, fields_of, unit_of
+from cosim.readers.ensembles.table_fields import VALUES, Field, field_columns, fields_of, unit_of
 from cosim.readers.reading import Reading
+from cosim.readers.sites import SITE_COLUMNS, rows_by_name
+from cosim.readers.table import Rows
+from cosim.readers.times import calendar_columns, with_zones
 from cosim.readers.units import POWER_MW, SHARE
-from cosim.readers.wind_table import SITE_COLUMNS, Rows, WindTable, same_name, with_zones
+from cosim.readers.wind_table import WindTable, same_name
 from cosim.settings.weather import FarmRecord
 
 _TIMES = with_zones("time", "valid_time", "datetime", "date_time", "timestamp", "target_time")
@@ -70,7 +73,9 @@ def _records(table: WindTable, request: Request) -> Records:
         parts = {}
         for level, field in fields.items():
             some = np.intersect1d(own, field.rows, assume_unique=True)
-            table.refuse_twice(some, keys, "; name any columns that tell member, site and issued")
+            some = table.once_each(
+                some, keys, "; name any columns that tell member, site and issued"
+            )
             parts[level] = np.full(len(firsts), np.nan)
             parts[level][record[some]] = _values(table, level[0], field, some, site)
         values[:, farm] = _of_farm(table, parts, site)
@@ -86,13 +91,16 @@ def _mask(table: WindTable, rows: Rows) -> NDArray[np.bool_]:
 def _times(table: WindTable) -> tuple[IntArray | None, IntArray]:
     """Each row's start, if the table tells it, and its time."""
     start, time = table.one_of(_STARTS, "the start"), table.one_of(_TIMES, "the time")
-    start_s = table.seconds(start) if start else None
+    start_s = table.seconds(start, by=table.names) if start else None
+    by = (*_STARTS, *SITE_COLUMNS, *MEMBERS, *_MEMBERS_AT_NEED, *field_columns(table))
     if time and "date" in table.names and _CLOCK.match(table.distinct(time)[0][0]):
-        time_s = table.seconds("date", time)
+        time_s = table.seconds("date", time, by=by)
     elif time := time or ("date" if start is None and "date" in table.names else None):
-        time_s = table.seconds(time)
+        time_s = table.seconds(time, by=by)
     elif start_s is not None and (lead := table.one_of(_LEADS, "the lead")):
         return start_s, start_s + _lead_s(table, lead)
+    elif calendar := calendar_columns(table):
+        time_s = table.seconds(*calendar, by=by)
     else:
         raise InputError(
             f"{table.place()}: it needs a column named time, or both issued and lead_h"
@@ -137,10 +145,7 @@ def _members(table: WindTable) -> tuple[NDArray[np.str_], IntArray]:
     column = table.one_of(MEMBERS, "the member") or table.one_of(_MEMBERS_AT_NEED, "the member")
     if column is None:
         return np.array([""]), np.zeros(len(table.row_numbers), dtype=np.int64)
-    cells, which = table.distinct(column)
-    if "" in cells:
-        row = np.argmax(which == cells.index(""))
-        raise InputError(f"{table.at(row, column)}: the cell is empty; a member is needed")
+    cells, which = table.labels(column, "a member")
     # A spreadsheet may have turned 01 into 1, or into 1.0.
     plain = [re.sub(r"^0*(\d+)([.,]0*)?$", r"\1", cell.casefold()) for cell in cells]
     names, merged = np.unique(plain, return_inverse=True)
@@ -160,7 +165,7 @@ def _site_rows(table: WindTable, request: Request) -> list[Rows]:
             if keys.column
         )
         return [np.arange(len(table.row_numbers))] * len(request.sites)
-    sites = table.sites(column)
+    sites = rows_by_name(table, column)
     wanted = {site.name: _keys(table, site).column or site.name for site in request.sites}
     refuse(
         f"{table.place(column=column)}: there is no site '{label}' for wind farm '{name}'; name"
