@@ -45,8 +45,9 @@ def cubic(speed_ms):
 def read(source, path, farms=FARMS, files=None, keys=None, **weather):
     """The ensemble, and its warnings as one text. `keys` are those of `weather.farms`."""
     terms = {"weather": {"source": source, "farms": keys or {}, **weather}, "files": files or {}}
-    sites, reading = tuple(Site(name, place, 100.0) for name, place in farms.items()), Reading()
+    sites = tuple(Site(name, place, 100.0) for name, place in farms.items())
     request = Request(sites, Scenario.model_validate(terms))
+    reading = Reading(request.scenario.files)
     return read_ensemble(str(path), "weather.path", request, reading), "\n".join(reading.warnings)
 
 

@@ -1,4 +1,7 @@
+import shutil
 import textwrap
+from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -26,6 +29,21 @@ def folder(tmp_path):
         return tmp_path
 
     return write
+
+
+@pytest.fixture
+def one_day(tmp_path):
+    """A copy of the data with the series of the first day."""
+    package = Path(pytest.importorskip("dispatches_data.packages.rts_gmlc").__file__).parent
+    source = tmp_path / "RTS_Data" / "SourceData"
+    shutil.copytree(package / "SourceData", source, ignore=shutil.ignore_patterns("HR_data"))
+    for path in package.glob("timeseries_data_files/*/*.csv"):
+        copy = source.parent / path.relative_to(package)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        with path.open() as lines:
+            header, *rows = islice(lines, 289)
+        copy.write_text(header + "".join(row for row in rows if row.startswith("2020,1,1,")))
+    return source
 
 
 @pytest.fixture

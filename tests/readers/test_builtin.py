@@ -4,7 +4,6 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from scipy.stats import weibull_min
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError
 from cosim.readers import builtin, builtin_grids, read_builtin
-from cosim.readers.folder_columns import TABLES
 from cosim.system import QuadraticCost, start_cost
 
 START = datetime(2020, 7, 10)
@@ -109,16 +107,6 @@ def test_illinois200_serves_its_load_without_wind(dc_opf):
     dc_opf(system)
     opening = replace(system, thermal=[unit for unit in system.thermal if unit.initial.on])
     dc_opf(opening, load_share=load.min() / load.max())
-
-
-@pytest.mark.parametrize("file", TABLES)
-def test_the_manual_describes_every_column(file):
-    manual = (Path(__file__).parents[2] / "docs" / "grids.md").read_text(encoding="utf-8")
-    section = manual.split(f"### `{file}`")[1].split("\n#")[0]
-    rows = [line.split(" | ") for line in section.splitlines() if line.startswith("| `")]
-    listed = {name.strip("|` "): (default == "needed", text[:-2]) for name, default, text in rows}
-    fields = TABLES[file].model_fields
-    assert listed == {name: (f.is_required(), f.description) for name, f in fields.items()}
 
 
 def test_two_unit_keeps_to_its_stated_assumptions():

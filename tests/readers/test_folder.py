@@ -106,7 +106,74 @@ def test_file_names_may_be_in_any_case(folder):
 
 def test_problems_of_all_tables_come_at_once(folder, refusal):
     grid = folder(thermal=thermal(max_mw="x", min_up_h=-1), loads="bus,mw\nA,\nB,y")
-    assert len(refusal(grid).splitlines()) == 4
+    assert len(refusal(grid).splitlines()) == 5  # the last is the unknown bus B
+
+
+def test_faults_of_cells_come_with_those_between_tables(folder, refusal):
+    grid = folder(
+        thermal="""
+            unit,bus,max_mw,min_mw,cost_per_mwh,min_up_h
+            lost,X,100,0,20,1
+            upside,A,100,200,20,1
+            falling,A,100,0,,1
+            vague,A,NaN,0,20,1
+            all,Y,100,200,20,-1
+        """,
+        cost_curves="unit,mw,cost_per_h\nfalling,0,0\nfalling,50,2000\nfalling,100,2500",
+        outages="unit,hour,hours\nvague,1,-2\nvague,1,2",
+        profiles="hour,d\n1,x",
+        forecasts="hour,d\n1,y",
+    )
+    expected = [
+        "thermal.csv, row 5, column max_mw: 'NaN' is not a plain number",
+        "thermal.csv, row 6, column min_up_h: should be greater than or equal to 0",
+        "outages.csv, row 2, column hours: should be greater than or equal to 1",
+        "profiles.csv, row 2, column d: 'x'",
+        "forecasts.csv, row 2, column d: 'y'",
+        "row 2: lost: unknown bus 'X'",
+        "row 3: upside: minimum output 200 MW is above maximum",
+        "row 4: falling: marginal cost falls",
+        "row 6: all: unknown bus 'Y'",
+        "row 6: all: minimum output 200 MW is above maximum",
+    ]
+    for part, line in zip(expected, refusal(grid).splitlines(), strict=True):
+        assert part in line
+
+
+ENTWINED = {
+    "buses": "bus,zone,latitude,longitude\nA,n,1,1\nB,s,2,2",
+    "branches": "branch,from_bus,to_bus,reactance_pu\nL,A,B,0.1",
+    "thermal": "unit,bus,max_mw,min_mw,fuel\nG,A,100,10,gas",
+    "cost_curves": "unit,mw,cost_per_h\nG,0,0\nG,100,900",
+    "renewables": "unit,bus,kind,max_mw,profile\nS,B,solar,9,sun",
+    "reserves": "product,direction,mw,zones,categories\nR,up,4,n,gas",
+    "outages": "unit,time,hours\nG,2020-01-01T00:00Z,1",
+    "profiles": "time,sun\n2020-01-01T00:00Z,0.5",
+    "forecasts": "time,sun\n2020-01-01T00:00Z,0.5",
+    "ac_buses": "bus\nA",
+    "ac_branches": "branch,resistance_pu\nL,0",
+    "ac_units": "unit\nG\nS",
+}
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new"),
+    [
+        *(("buses", "n,1", "n,x"), ("buses", "A,", ","), ("buses", "n,1", "n,1,1")),
+        *(("buses", "zone", "area"), ("buses", "bus,zone,latitude,longitude", "")),
+        *(("branches", "0.1", "x"), ("branches", "A,B", ",B"), ("branches", "0.1", "0,1")),
+        *(("thermal", "100", "x"), ("thermal", "A", ""), ("thermal", "G", "")),
+        *(("thermal", "fuel", "fule"), ("thermal", "gas", "gas,1")),
+        *(("cost_curves", "900", "x"), ("cost_curves", "900", "9,0"), ("cost_curves", "G,0", ",0")),
+        *(("renewables", "solar", "sun"), ("renewables", "9", "9,9")),
+        *(("profiles", "0.5", "x"), ("profiles", "0.5", "7"), ("profiles", "time", "when")),
+        *(("reserves", "up", "out"), ("outages", "Z", "?"), ("outages", ",1", ",0")),
+    ],
+)
+def test_one_fault_has_no_echo_in_other_tables(folder, refusal, table, old, new):
+    grid = folder(**ENTWINED | {table: ENTWINED[table].replace(old, new)})
+    [problem] = refusal(grid).splitlines()
+    assert f"{table}.csv, row" in problem
 
 
 @pytest.mark.parametrize(
@@ -127,7 +194,7 @@ def test_problems_of_all_tables_come_at_once(folder, refusal):
         ({"outages": "unit,time,hours\nG,2020-01-01 10:30,1"}, "must begin on the hour"),
         (
             {"renewables": "unit,bus,kind,max_mw,profile\nW,A,wind,9,w", "profiles": "hour,w\n1,7"},
-            "available power is 63 at hour 1 of 'w'",
+            "row 2, column w: 7 is impossible, as the available share of W lies from 0 to 1",
         ),
     ],
 )

@@ -30,20 +30,6 @@ def rts():
     return read_builtin("rts-gmlc")
 
 
-@pytest.fixture
-def one_day(tmp_path):
-    """A copy of the data with the series of the first day."""
-    source = tmp_path / "RTS_Data" / "SourceData"
-    shutil.copytree(PACKAGE / "SourceData", source, ignore=shutil.ignore_patterns("HR_data"))
-    for path in SERIES.glob("*/*.csv"):
-        copy = source.parent / path.relative_to(PACKAGE)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        with path.open() as lines:
-            header, *rows = islice(lines, 289)
-        copy.write_text(header + "".join(row for row in rows if row.startswith("2020,1,1,")))
-    return source
-
-
 def edit(path, old, new):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
@@ -182,7 +168,8 @@ WIND = "../timeseries_data_files/WIND/DAY_AHEAD_wind.csv"
         (WIND, "309_WIND_1", "309_WIND", "has no column '309_WIND_1'"),
         (WIND, "2020,1,1,2,", "2020,1,1,1,", "row 3: 2020-01-01 00:00 appears twice"),
         (WIND, "2020,1,1,2,", "2020,2,30,2,", "row 3: no such date"),
-        (WIND, "2020,1,1,1,142.8", "2020,1,1,1,", "row 2, column 309_WIND_1: the cell is empty"),
+        (WIND, "1,1,142.8", "1,1,999", "row 2, column 309_WIND_1: 999 is impossible"),
+        (WIND, "2020,1,1,1,142.8", "2020,1,1,1,", "row 2, column 309_WIND_1: a value is missing"),
     ],
 )
 def test_bad_data_is_refused_by_place(one_day, refusal, file, old, new, message):

@@ -56,8 +56,10 @@ def test_no_hour_is_lost_or_doubled_over_clock_changes(folder):
 def test_local_stamps_over_clock_changes_are_refused_by_stamp(folder, refusal):
     rows = [f"{time:%Y-%m-%d %H:%M},1" for time, _ in chicago()]
     spring, autumn = refusal(folder(loads=LOADS, profiles=table(*rows))).splitlines()
-    assert "row 172, column time: 2020-03-08 03:00 follows 2020-03-08 01:00" in spring
-    assert "2020-11-01 01:00 appears twice; if the clocks change here, add UTC offsets" in autumn
+    assert "row 172: 2020-03-08 03:00 follows 2020-03-08 01:00" in spring
+    assert "2020-11-01 01:00 appears twice" in autumn
+    assert "set files.time_zone" in spring
+    assert "set files.time_zone" in autumn
 
 
 def test_forecasts_and_outages_join_the_clock_of_the_profiles(folder):
@@ -76,18 +78,23 @@ def test_forecasts_and_outages_join_the_clock_of_the_profiles(folder):
 @pytest.mark.parametrize(
     ("profiles", "message"),
     [
-        (table("01/02/2020 00:00,1"), "row 2, column time: cannot read '01/02/2020 00:00'"),
-        (table("2020-02-30 00:00,1"), "write year-month-day"),
-        (table("2020-01-01 01:00 PM,1"), "cannot read"),
-        (table("2020-01-01 00:00,1", "2020-01-01 01:00,"), "row 3, column d: the cell is empty"),
-        (table("2020-01-01 00:00,NaN"), "row 2, column d: 'NaN' is not a plain number"),
+        (table("01/02/2020 00:00,1"), "row 2, column time: no date tells whether"),
+        (table("2020-02-30 00:00,1"), "cannot read '2020-02-30 00:00'"),
+        (table("2020-01-01 13:00 PM,1"), "cannot read"),
+        (table("2020-01-01 00:00,1", "2020-01-01 01:00,"), "row 3, column d: a value is missing"),
+        (table("2020-01-01 00:00,NaN"), "row 2, column d: a value is missing"),
         (table("2020-01-01 00:00,inf"), "'inf' is not a plain number"),
         (table("2020-01-01 00:30,1", "2020-01-01 01:00,1"), "2020-01-01 00:30 is incomplete"),
         (table(*(f"2020-01-01 0{t},1" for t in ("0:00", "0:30", "1:00"))), "01:00 is incomplete"),
         (table("2020-01-01,1", "2020-01-02,1"), "1440 minutes apart"),
-        (table("2020-01-01 00:00Z,1", "2020-01-01 01:00,1"), "row 3, column time: 2020-01-01 01"),
-        (table("0,1", "1,1", index="hour"), "row 2, column hour: hour 0 is where 1 should be"),
-        (table("1,1", "3,1", index="hour"), "row 3, column hour: hour 3 is where 2 should be"),
+        (table("2020-01-01 00:00Z,1", "2020-01-01 01:00,1"), "row 3, column time: '2020-01-01 00"),
+        (table("0,1", "1,1", index="hour"), "row 2, column hour: hours count 1, 2, 3"),
+        (table("1,1", "3,1", index="hour"), "row 3: hour 3 follows hour 1"),
+        (table("2,1", "3,1", index="hour"), "row 2, column hour: hour 2 is where 1 should be"),
+        ("date,hour,d\n2020-01-01,0,1", "write the time of day with the date"),
+        ("year,month,day,hour,d\n2020,1,1,24,1", "row 2: no such date or time; hours run from 0"),
+        ("year,month,day,period,d\n2020,1,1,1,1\n2020,1,1,48,1", "row 3: 48 periods a day"),
+        ("hour,series,value\n1,d,1\n1,,1", "row 3, column series: the cell is empty"),
         (table(), "no rows"),
         ("time,hour,d\n2020-01-01,1,1", "either time or hour"),
     ],

@@ -10,8 +10,8 @@ from cosim.readers.units import SPEED_MS, height_in, speed_unit, split_unit
 
 
 def read(*cells, day_first=None):
-    stamps, in_utc = read_stamps(cells, lambda i: f"row {i + 2}", day_first)
-    return np.datetime_as_string(stamps, "m").tolist(), in_utc
+    stamps, offsets = read_stamps(cells, lambda i: f"row {i + 2}", day_first)
+    return np.datetime_as_string(stamps, "m").tolist(), bool(offsets)
 
 
 @pytest.mark.parametrize(
