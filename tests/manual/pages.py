@@ -7,18 +7,19 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
 PAGES = sorted([*ROOT.glob("*.md"), *DOCS.rglob("*.md"), *ROOT.glob("grids/*/README.md")])
-_FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
+_FENCE = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.M | re.S)
 
 
 class Block(NamedTuple):
     language: str
+    title: str
     text: str
 
     @property
     def file(self):
-        """The name that its opening comment gives, if it is a file to save."""
-        named = re.match(r"(?:#!.*\n)?# ([\w-]+\.\w+)\n", self.text)
-        return named and named[1]
+        """The name in its title or its opening comment, if it is a file to save."""
+        named = re.match(r"(?:#!.*\n)?# ([\w-]+\.\w+)(, continued)?\n", self.text)
+        return named[1] if named else self.title
 
 
 def blocks(page):
