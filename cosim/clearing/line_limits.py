@@ -6,9 +6,9 @@ from scipy import sparse
 from cosim.arrays import BoolArray, FloatArray, IntArray
 from cosim.clearing.formulation.balance import Balance
 from cosim.clearing.problem import Problem
-from cosim.clearing.program import Program, Session, Solution
+from cosim.clearing.program import Program, Session, Solution, Term
 from cosim.clearing.watched_flows import WatchedFlows
-from cosim.system.outage_factors import OutageFactors, WorstFlows, outage_factors
+from cosim.system.outage_factors import OutageFactors, outage_factors
 
 _TOLERANCE_MW, _TOLERANCE_PRICE = 1e-6, 1e-9
 _BRANCHES_A_ROUND = 50  # relieving the worst few clears most of the other overloads
@@ -108,7 +108,7 @@ class LineLimits:
         allowed_mw = loading * limit_mw + np.where(known, values[column * known], 0.0)
         over = np.flatnonzero(abs(worst.flow_mw) > allowed_mw + _TOLERANCE_MW)
 
-        flow = self._flows.numbers(WorstFlows(*(part[over] for part in worst)), outages)
+        flow = self._flows.numbers(worst.only(over), outages)
         more = ((0, 0), (0, len(self._flows) - self._row.shape[1]), (0, 0))
         self._row = np.pad(self._row, more, constant_values=-1)
         new = self._row[scenario[over], flow, hour[over]] < 0
@@ -150,7 +150,7 @@ class LineLimits:
             own = scenario == np.arange(len(totals))[:, None]
             relative = price / self._problem.rules.overload_price
             self._in_totals = np.hstack([self._in_totals, own * relative])
-            terms = [(self._in_totals, self.overloads()), (-1.0, totals[:, None])]
+            terms: list[Term] = [(self._in_totals, self.overloads()), (-1.0, totals[:, None])]
             self._program.add_sums(terms, -np.inf, 0.0)
 
     def _centre_mw(self, flow: IntArray, hour: IntArray) -> FloatArray:

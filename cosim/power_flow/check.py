@@ -42,7 +42,9 @@ def solve(network: HourNetwork, hour: Hour) -> bool:
     net, grid = network.net, network.grid
     branches, sharing = grid.branches.columns, network.shares_losses
     lost_mw = network.branches.resistance_pu * hour.flow_mw[branches] ** 2 / BASE_MVA
-    losses_mw = np.bincount(grid.island[grid.from_bus[branches]], lost_mw, len(sharing))
+    losses_mw = np.bincount(grid.island[grid.from_bus[branches]], lost_mw, len(sharing)).astype(
+        float
+    )
     for _ in range(_ROUNDS):
         network.add_losses(losses_mw)
         try:

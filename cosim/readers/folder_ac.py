@@ -12,7 +12,8 @@ from cosim.readers.rows import Number, Row
 from cosim.system import System
 
 _Positive = Annotated[Number, Field(gt=0)]
-_Row, _Part = TypeVar("_Row", bound=Row), TypeVar("_Part")
+_Row = TypeVar("_Row", bound=Row)
+_Part = TypeVar("_Part")
 
 
 class AcBusRow(Row):

@@ -23,6 +23,10 @@ class WorstFlows(NamedTuple):
     outage: IntArray
     flow_mw: FloatArray
 
+    def only(self, entries: IntArray) -> "WorstFlows":
+        branch, column, outage, flow_mw = self
+        return WorstFlows(branch[entries], column[entries], outage[entries], flow_mw[entries])
+
 
 class OutageFactors:
     def __init__(self, network: Network) -> None:
@@ -82,7 +86,7 @@ def _factors(network: Network) -> OutageFactors:
 
 def outage_factors(network: Network) -> OutageFactors | None:
     """None if the network has no contingencies."""
-    return network.contingencies and _factors(network)
+    return None if network.contingencies is None else _factors(network)
 
 
 def splitting_branches(network: Network) -> set[int]:

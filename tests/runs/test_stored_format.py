@@ -407,3 +407,15 @@ def test_a_demo_begun_today_resumes_as_todays(monkeypatch):
             "low",
             "high",
         ]
+
+
+@quiet
+def test_a_run_of_format_3_resumes_on_a_grid_that_has_gained_ac_tables():
+    """The bundled grids have gained them, and they change no result."""
+    scenario, keys = write_grid(Path("tiny"), STEADY), KEYS_2 | {"days": 1, "members": 1}
+    path = cosim.run(scenario, "run", keys).path / "manifest.json"
+    write_grid(Path("tiny"), {"ac_branches": "branch,resistance_pu\nline,0.01"})
+    with pytest.raises(cosim.InputError, match=r"ac_branches\.csv has changed"):
+        cosim.run(scenario, "run", keys, resume=True)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 3}))
+    assert len(cosim.run(scenario, "run", keys | {"members": 2}, resume=True).summary) == 2
