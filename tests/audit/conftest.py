@@ -143,7 +143,7 @@ def stochastic_run(simulate):
 
 @pytest.fixture
 def stochastic(stochastic_run):
-    """Committed on scenarios, and again twice a day. Every audited table has rows."""
+    """Committed on scenarios, and again twice a day."""
     return _member(stochastic_run)
 
 

@@ -26,6 +26,8 @@ from cosim.audit.completeness import AUDITED, ITEMS
 from cosim.results.summary import Summary
 from cosim.results.tables import SCHEMAS
 
+OF_SECURITY = ("contingencies", "outage_", "ac_")  # tests/security corrupts these
+USUAL = [name for name in AUDITED if not name.startswith(OF_SECURITY)]
 FIGURES = [field.name for field in fields(Summary) if field.type is float]
 RUNS, STANDS = {"on": 1, "power_mw": 15.0}, {"on": 0, "power_mw": 0.0}
 
@@ -203,7 +205,7 @@ def test_a_corruption_is_found(member, check, corruption):
     assert_corruption_found(member, check, corruption)
 
 
-@pytest.mark.parametrize("figure", FIGURES)
+@pytest.mark.parametrize("figure", [x for x in FIGURES if not x.startswith(OF_SECURITY)])
 def test_a_wrong_figure_in_the_summary_is_found(strategic, figure):
     for wrong in (strategic.summary[figure] + 0.02, nan, inf, "many"):
         strategic.summary[figure] = wrong
@@ -212,7 +214,7 @@ def test_a_wrong_figure_in_the_summary_is_found(strategic, figure):
 
 @pytest.mark.parametrize(
     ("name", "column"),
-    [(name, f.name) for name in AUDITED for f in SCHEMAS[name] if f.type == "double"],
+    [(name, f.name) for name in USUAL for f in SCHEMAS[name] if f.type == "double"],
 )
 def test_nan_is_found_in_any_column(request, name, column):
     member = request.getfixturevalue("stochastic" if name == "predictions" else "strategic")
@@ -222,7 +224,7 @@ def test_nan_is_found_in_any_column(request, name, column):
     assert f"{name} {column} is nan" in str(finding)
 
 
-@pytest.mark.parametrize("name", [name for name in AUDITED if name != "offers"])
+@pytest.mark.parametrize("name", [name for name in USUAL if name != "offers"])
 def test_doubled_and_missing_rows_are_found(request, name):
     fixture = "stochastic" if name in ("recommitments", "predictions") else "member"
     member, hour = request.getfixturevalue(fixture), 28 if name == "recommitments" else 24

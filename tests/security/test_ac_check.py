@@ -13,7 +13,8 @@ from small_grids import GRID, write_grid
 from typer.testing import CliRunner
 
 import cosim
-from cosim.audit import audit_run
+from cosim.audit import audit_member, audit_run
+from cosim.audit.completeness import AUDITED
 from cosim.audit.description import Description
 from cosim.cli import app
 from cosim.experiment.description import describe_system
@@ -24,6 +25,8 @@ from cosim.readers import read_builtin, read_grid
 from cosim.readers.matlab import parse_case
 from cosim.readers.pandapower_net import from_pandapower
 from cosim.report import write_report
+from cosim.results.files import read_json
+from cosim.results.summary import OPTIONAL
 
 pytestmark = pytest.mark.filterwarnings("ignore::cosim.InputWarning")
 CHECKED = {"security.ac_check": True}
@@ -237,6 +240,21 @@ def test_the_audit_sees_a_changed_or_missing_row(meshed, tmp_path, table, column
         rows.loc[1, column] += change
     rows.to_parquet(path, index=False)
     assert check in {finding.check for finding in audit_run(cosim.load_run(path.parent))}
+
+
+def test_the_audit_sees_nan_anywhere_and_any_wrong_figure(meshed):
+    tables, summary = {name: meshed.table(name) for name in AUDITED}, dict(meshed.summary.loc[0])
+    inputs = read_json(meshed.path / "systems.json")[0], meshed.manifest["cases"][0]["scenario"]
+    for name in ("contingencies", "ac_hours", "ac_buses", "ac_flows"):
+        for column in tables[name].select_dtypes(float):
+            spoilt = tables[name].copy()
+            spoilt.loc[0, column] = np.nan
+            assert f"{column} is nan" in str(
+                audit_member(tables | {name: spoilt}, summary, *inputs)[0]
+            )
+    for figure in set(OPTIONAL) - {"co2_t"}:
+        (finding,) = audit_member(tables, summary | {figure: summary[figure] + 0.5}, *inputs)
+        assert figure in finding.problem
 
 
 @pytest.mark.parametrize("hour", [3, 12, 18])  # with surplus, with neither, and with shed load

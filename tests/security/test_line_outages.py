@@ -11,6 +11,8 @@ from scipy.optimize import linprog
 from small_grids import GRID, write_grid
 
 import cosim
+from cosim.audit import audit_member
+from cosim.audit.completeness import AUDITED
 from cosim.clearing.clear import clear
 from cosim.clearing.problem import WindScenarios
 from cosim.clearing.solve import solve
@@ -20,6 +22,7 @@ from cosim.experiment.single import case_problem
 from cosim.experiment.study import load_study
 from cosim.market.messages import VariableOffer
 from cosim.readers import read_builtin
+from cosim.results.files import read_json
 from cosim.settings import Scenario, SolverSettings
 from cosim.system import (
     Branch,
@@ -221,6 +224,17 @@ def test_rts_gmlc_survives_every_outage(secure_rts, hours):
     assert worst <= 1 + 1e-6
     assert secure_rts.summary.outage_overload_mwh[0] == 0
     assert len(secure_rts.table("contingencies"))
+
+
+def test_the_audit_allows_only_the_price_differences_that_outages_explain(secure_rts):
+    tables = {name: secure_rts.table(name) for name in AUDITED}
+    system = read_json(secure_rts.path / "systems.json")[0]
+    bound = tables["contingencies"].query("problem == 'real_time'").time.iloc[0]
+    buses = tables["buses"]
+    assert np.ptp(buses.price_real_time[buses.time == bound]) > 0.1
+    buses.loc[(buses.time == bound) & (buses.bus == "204"), "price_real_time"] += 5
+    terms = dict(secure_rts.summary.loc[0]), system, secure_rts.manifest["cases"][0]["scenario"]
+    assert any("no congestion explains" in x.problem for x in audit_member(tables, *terms))
 
 
 WINDY = GRID | {
