@@ -11,12 +11,13 @@ import numpy as np
 from cosim.arrays import BoolArray, IntArray
 from cosim.errors import InputError, refuse
 from cosim.readers.reading import Reading
-from cosim.readers.stamps import EPOCH, shown
+from cosim.readers.stamps import EPOCH, shown, time_of
 from cosim.readers.table import Rows
 
 _STANDARD_YEAR = 2025  # one for all files, as some zones have changed their standard time
 _SECOND = timedelta(seconds=1)
 _DAY_S = 86_400
+_SUNDAY, _SPRING_MONTHS = 6, (3, 4, 9, 10)  # of both hemispheres
 _MOST_ROWS = 5
 
 
@@ -52,6 +53,16 @@ class Times:
             "; if the clocks change here, add UTC offsets, as in 2020-11-01T01:00-05:00, or set"
             " files.time_zone"
         )
+
+    def warn_of_skipped_hour(self, seconds: IntArray) -> None:
+        """Where gaps are allowed, one like this may be the only sign of summer time."""
+        hours = np.unique(seconds // 3600)
+        for hour in hours[:-1][np.diff(hours) == 2] + 1 if self.hint else ():
+            time = time_of(hour)
+            if time.weekday() == _SUNDAY and time.hour <= 3 and time.month in _SPRING_MONTHS:
+                self.reading.warn(
+                    f"{self.path.name}: it has no row for {shown(3600 * hour)}{self.hint}"
+                )
 
     def grid_clock(self, clock_s: int | None) -> int | None:
         """That of a grid's file, given that of its profiles. None is a clock with no offset."""

@@ -3,11 +3,13 @@
 import csv
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 DELIMITERS = ",;\t"
 TOP_LINES = 30  # among which the header must be
 
 
+@lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """A column's name without regard to case, spaces and punctuation: `Max MW` is `max_mw`."""
     return re.sub(r"[\W_]+", "_", name.casefold()).strip("_")

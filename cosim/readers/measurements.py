@@ -42,6 +42,7 @@ class Measurements:
         rows, seconds = self._times.of_series(chosen.rows, self._clock_s)
         keep, problems = once_each(table, rows, [seconds], self._why_twice(chosen, seconds))
         refuse(problems)
+        self._times.warn_of_skipped_hour(seconds)
         chosen, seconds = replace(chosen, rows=rows[keep]), seconds[keep]
         unit = unit or self._unit(wanted, chosen)
         speed_ms, max_mw = None, wanted.max_mw

@@ -141,15 +141,20 @@ def _by_day(table: Table, columns: list[str]) -> tuple[Times, list[_Block]]:
 
 def _blocks(table: Table, columns: list[str], times: Times) -> Iterator[_Block]:
     """A long table has a column of names and one of values. A wide one has only values."""
-    for names, column in (columns, columns[::-1]) if len(columns) == 2 else ():
-        if names not in _NAME_COLUMNS:
-            continue
+    for names in filter(_NAME_COLUMNS.__contains__, columns):
+        others = [column for column in columns if column != names]
         repeats = 4 * len(np.unique(times.seconds)) <= 3 * len(times.seconds)
-        if repeats or not any(map(is_number, table.distinct(names)[0])):
-            values, named = table.numbers([column], 1.0), rows_by_name(table, names, "a name", key)
-            for name, rows in named.items():
-                yield _Block({key(name): name}, [column], rows, values)
-            return
+        if not others or (not repeats and any(map(is_number, table.distinct(names)[0]))):
+            continue
+        if len(others) > 1:
+            raise InputError(
+                f"{table.place(column=names)}: beside the time and these names, a long table has"
+                f" one column of values, but this has {', '.join(table.names[c] for c in others)}"
+            )
+        values = table.numbers(others, 1.0)
+        for name, rows in rows_by_name(table, names, "a name", key).items():
+            yield _Block({key(name): name}, [*others], rows, values)
+        return
     spelt, every = {column: table.names[column] for column in columns}, len(times.seconds)
     yield _Block(spelt, [*columns], np.arange(every), table.numbers(columns, 1.0))
 

@@ -1,9 +1,11 @@
 """The rows of each site or series in a long table."""
 
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
 
+from cosim.readers.header import key
 from cosim.readers.table import Rows, Table
 
 SITE_COLUMNS = tuple(
@@ -21,4 +23,11 @@ def rows_by_name(
     spellings: dict[str, list[int]] = {}
     for index, cell in enumerate(cells):
         spellings.setdefault(alike(cell), []).append(index)
+    firsts: dict[str, str] = {}
+    for name in (cells[some[0]] for some in spellings.values()):
+        if (first := firsts.setdefault(key(unicodedata.normalize("NFKC", name)), name)) != name:
+            table.reading.warn(
+                f"{table.path.name}: names that look alike are kept apart",
+                f"'{first}' and '{name}'",
+            )
     return {cells[some[0]]: np.flatnonzero(np.isin(which, some)) for some in spellings.values()}

@@ -80,9 +80,7 @@ class Table:
         return found[0] if found else None
 
     def require_rows(self) -> None:
-        if not re.search(r'[^\s,;"]', self._body) or not (
-            self._plain_numbers or len(self.row_numbers)
-        ):
+        if not re.search(r'[^\s,;"]', self._body):
             raise InputError(f"{self.place()}: there are no rows below the header")
 
     @property

@@ -102,6 +102,21 @@ def test_periods_shorter_than_an_hour(tmp_path, reader):
     assert_allclose(values, (VALUES[::2] + VALUES[1::2]) / 2)
 
 
+def test_a_missing_local_hour_names_its_key(tmp_path):
+    path = save(tmp_path / "t", table(steps(SPRING, 48), "local"))
+    with pytest.raises(InputError, match=r"03:00 follows 2020-03-08 01:00.*files\.time_zone"):
+        as_series(path, {})
+    warning = read_measured(path, NAMES, scenario(unit="share")).warnings[0]
+    assert "no row for 2020-03-08 02:00" in warning
+    assert "files.time_zone" in warning
+
+
+def test_sites_that_look_alike_are_named(tmp_path):
+    rows = [["site", "time", "share"], ["north", SPRING, 0], ["north.", AUTUMN, 0]]
+    warnings = read_measured(save(tmp_path / "t", rows), ["north"], scenario()).warnings
+    assert warnings == ("t.csv: names that look alike are kept apart: 'north' and 'north.'",)
+
+
 def test_a_row_a_day(tmp_path):
     rows = [["Year", "Month", "Day", *range(1, 25)], [2020, 3, 7, *range(24)]]
     series = read_series(save(tmp_path / "load", rows), Reading()).columns[ONLY]

@@ -94,6 +94,7 @@ def test_forecasts_and_outages_join_the_clock_of_the_profiles(folder):
         ("date,hour,d\n2020-01-01,0,1", "write the time of day with the date"),
         ("year,month,day,hour,d\n2020,1,1,24,1", "row 2: no such date or time; hours run from 0"),
         ("year,month,day,period,d\n2020,1,1,1,1\n2020,1,1,48,1", "row 3: 48 periods a day"),
+        ("hour,series,value,note\n1,d,1,ok", "one column of values, but this has value, note"),
         ("hour,series,value\n1,d,1\n1,,1", "row 3, column series: the cell is empty"),
         (table(), "no rows"),
         ("time,hour,d\n2020-01-01,1,1", "either time or hour"),
