@@ -6,9 +6,9 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from cosim.errors import InputError, suggest
+from cosim.readers.header import key
 from cosim.readers.reading import Reading
 from cosim.readers.series import read_series
-from cosim.readers.table import key
 from cosim.settings import FileSettings, GridSettings
 from cosim.system import Load, Series, System, ThermalUnit, VariableUnit
 from cosim.system.validation import problems

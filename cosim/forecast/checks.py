@@ -1,6 +1,7 @@
 """What a user should know about the wind before a run."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from cosim.forecast.choice import wind_source
 from cosim.forecast.recorded import LIKE_DAYS
@@ -84,9 +85,10 @@ def _unused_keys(scenario: Scenario, source: str, method: str, others: list[str]
     for key in _changed(scenario.weather, _WEATHER_KEYS):
         if source not in _WEATHER_KEYS[key]:
             yield f"weather.{key}: has no effect, as the weather is {weather}"
-    if source not in ("attached", "table"):
+    tables = (scenario.grid.path, scenario.grid.load_profile, Path(scenario.weather.curve).suffix)
+    if source not in ("attached", "table") and not any(tables):
         for key in _changed(scenario.files, type(scenario.files).model_fields):
-            yield f"files.{key}: has no effect, as no table of wind is read"
+            yield f"files.{key}: has no effect, as none of your tables is read"
     forecast = scenario.forecast
     yield from unused_forecast_keys(forecast, method, others)
     made = (forecast.draws or forecast.scenarios) if forecast.resampling else forecast.path_count

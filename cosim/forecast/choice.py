@@ -28,9 +28,9 @@ def source_terms(scenario: Scenario) -> str:
         market.lookahead_hours,
         market.dispatch_lookahead_hours,
         scenario.members,
-        scenario.files,
     )
-    return repr((weather, scenario.seed, scenario.start, scenario.forecast.path_count, span))
+    paths = scenario.forecast.path_count
+    return repr((weather, scenario.files, scenario.seed, scenario.start, paths, span))
 
 
 def open_source(system: System, scenario: Scenario) -> Source:

@@ -17,6 +17,8 @@ _Part = TypeVar("_Part")
 
 
 class AcBusRow(Row):
+    """Only the [AC check](security.md#the-ac-check) and `cosim network` use the `ac_` tables."""
+
     bus: str
     """A bus of `buses.csv`."""
     base_kv: _Positive = 230.0
@@ -40,6 +42,8 @@ class AcBusRow(Row):
 
 
 class AcBranchRow(Row):
+    """A branch that is left out has no losses, with a warning."""
+
     branch: str
     """A branch of `branches.csv`."""
     resistance_pu: Number
@@ -49,6 +53,8 @@ class AcBranchRow(Row):
 
 
 class AcUnitRow(Row):
+    """A unit that is left out has no limit if it is thermal or hydro, and otherwise gives none."""
+
     unit: str
     """A unit of any kind."""
     min_mvar: Number | None = None

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cosim.ac_data import AcData
 from cosim.readers.ac import AcGatherer, left_out
-from cosim.readers.paths import locate
+from cosim.readers.paths import locate_table
 from cosim.readers.reading import Reading
 from cosim.readers.rows import Number, read_rows
 from cosim.readers.rts_columns import RtsRow
@@ -34,15 +34,15 @@ class _Gen(RtsRow):
 
 
 def rts_ac(folder: Path, reading: Reading) -> AcData | None:
-    apart, ac = Reading(), AcGatherer()
-    for bus in read_rows(locate(folder, "bus.csv"), _Bus, apart):
+    apart, ac = Reading(reading.rules), AcGatherer()
+    for bus in read_rows(locate_table(folder, "bus.csv"), _Bus, apart):
         ac.load(bus.bus_id, bus.mw_load, bus.mvar_load)
         # The voltage limits are those of RTS_GMLC.m, as the tables have none.
         limits = {"min_pu": 0.95, "max_pu": 1.05}
         ac.bus(bus.bus_id, base_kv=bus.basekv, shunt_mvar=bus.mvar_shunt_b, **limits)
-    for branch in read_rows(locate(folder, "branch.csv"), _Branch, apart):
+    for branch in read_rows(locate_table(folder, "branch.csv"), _Branch, apart):
         ac.branch(branch.uid, branch.r, branch.b)
-    for gen in reversed(read_rows(locate(folder, "gen.csv"), _Gen, apart)):
+    for gen in reversed(read_rows(locate_table(folder, "gen.csv"), _Gen, apart)):
         if gen.unit_type.lower() == "sync_cond":
             ac.condenser(gen.bus_id, gen.qmin_mvar, gen.qmax_mvar)
         else:
