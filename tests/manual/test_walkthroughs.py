@@ -127,7 +127,7 @@ def assert_a_secure_day(buses):
     plain, secure = (means(f"runs/{name}").iloc[0] for name in ("own", "secure"))
     assert plain.shed_mwh == secure.shed_mwh == 0
     assert plain.wind_used_mwh > 0
-    assert secure.ac_losses_mwh > 0
+    assert cosim.load_run("runs/secure").table("ac_hours").losses_mw.min() > 0
     assert len(pandapower.from_json("peak.json").bus) == buses
     return secure.total_cost - plain.total_cost
 
