@@ -12,6 +12,8 @@ class CosimError(Exception):
 class InputError(CosimError):
     """Bad input. Each of `problems` names a place and a cause."""
 
+    warnings: tuple[str, ...] = ()  # what else had been noticed by then
+
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems

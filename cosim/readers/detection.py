@@ -1,11 +1,10 @@
 """Which reader a path needs. Only that one is imported, as each takes time to load."""
 
-import json
-from collections import Counter
 from pathlib import Path
-from typing import Any
 
-from cosim.errors import InputError, refuse, suggest
+from cosim.errors import InputError, suggest
+from cosim.readers.draft import GridReading
+from cosim.readers.json_text import parse_json
 from cosim.readers.paths import locate
 from cosim.readers.reading import Reading
 from cosim.settings import FileSettings
@@ -14,18 +13,27 @@ from cosim.system import System
 
 def read_grid(path: Path, rules: FileSettings | None = None) -> System:
     """The validated system in a folder or file, or InputError with every problem found."""
+    reading = GridReading(rules)
+    try:
+        return _read(path, reading)
+    except InputError as error:
+        error.warnings = reading.warnings
+        raise
+
+
+def _read(path: Path, reading: Reading) -> System:
     try:
         if path.is_dir():
-            return _read_tables(path, Reading(rules))
+            return _read_tables(path, reading)
         if not path.exists():
             beside = sorted(p.name for p in path.parent.glob("*"))
             raise InputError(f"{path}: no such file or folder{suggest(path.name, beside)}")
         if path.suffix.lower() == ".m":
             from cosim.readers.matpower import read_matpower
 
-            return read_matpower(path)
+            return read_matpower(path, reading)
         if path.suffix.lower() == ".json":
-            return _read_json(path)
+            return _read_json(path, reading)
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be read ({error.strerror})") from None
     raise InputError(
@@ -50,21 +58,8 @@ def _read_tables(folder: Path, reading: Reading) -> System:
     )
 
 
-def _read_json(path: Path) -> System:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        counts = Counter(name for name, _ in pairs)
-        refuse(f"{path}: the key '{name}' appears twice" for name, n in counts.items() if n > 1)
-        return dict(pairs)
-
-    reading = Reading()
-    try:
-        document = json.loads(reading.text(path), object_pairs_hook=unique)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, row {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
-        ) from None
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"{path}: not valid JSON ({error})") from None
+def _read_json(path: Path, reading: Reading) -> System:
+    document = parse_json(reading.text(path), str(path))
     if isinstance(document, dict):
         if document.keys() & {"thermal_generators", "time_periods"}:
             from cosim.readers.pglib_uc import read_pglib_uc

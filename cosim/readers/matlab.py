@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosim.errors import InputError
+from cosim.readers.reading import Reading
 
 _TOKEN = re.compile(
     r"""[^\S\n]*(?:
         [%\#].* | \.\.\..*\n                             # a comment, or a line that goes on
-        | ( '(?:[^'\n]|'')*' | "[^"\n]*"                 # text
+        | ( '(?:[^'\n]|'')*' | "(?:[^"\n]|"")*"          # text
           | [\[\]{};,=\n]
           | (?:[^\s\[\]{};,=%'".]|\.(?!\.\.))+ | \S )    # a number, a name, or else code
     )""",
@@ -20,6 +21,7 @@ _TOKEN = re.compile(
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[Ii]nf|NaN|nan)", re.ASCII)
 _CLOSING = {"[": "]", "{": "}"}
 _ENDS = ("\n", ";", ",")
+_LAST_WORDS = ("end", "endfunction", "return")
 
 
 class _Token(NamedTuple):
@@ -36,22 +38,35 @@ class Matrix:
     origins: list[str]  # of each row
 
 
-def parse_case(text: str, path: Path) -> dict[str, Matrix]:
-    """The fields of the struct that the file defines."""
-    fields, struct = {}, "mpc"
-    for statement in _statements(_tokens(text), path):
+def parse_case(text: str, path: Path, reading: Reading) -> dict[str, Matrix]:
+    """The fields of the struct that the file defines, as MATLAB would leave them."""
+    fields: dict[str, Matrix] = {}
+    struct, tokens = "mpc", _tokens(text, reading)
+    for number, statement in enumerate(_statements(tokens, path)):
         first, origin = statement[0].text, f"{path}, row {statement[0].line}"
-        if first == "function" and len(statement) > 1:
-            struct = statement[1].text
-            if struct == "[":
-                raise InputError(f"{origin}: this is a version 1 case; save it with savecase")
-        elif len(statement) == 1 and first in ("end", "endfunction", "return"):
+        if first == "function" and len(statement) > 1 and not number:
+            struct = _output(statement, origin)
+        elif len(statement) == 1 and first in _LAST_WORDS:
+            if rest := next((x for x in tokens if x.text not in (*_ENDS, *_LAST_WORDS)), None):
+                reading.warn(f"what follows '{first}' is not read, from row {rest.line} on")
             break
         elif len(statement) > 2 and statement[1].text == "=" and _is_field(first, struct):
-            fields[first.partition(".")[2]] = _matrix(statement[2:], origin, path)
+            if (name := first.partition(".")[2]) in fields:
+                reading.warn("these fields are set twice, and the last value counts", f"mpc.{name}")
+            fields[name] = _matrix(statement[2:], origin, path)
         else:
             raise _code(statement[0], path)
     return fields
+
+
+def _output(statement: list[_Token], origin: str) -> str:
+    """What a function returns."""
+    words = [token.text for token in statement]
+    if words[1] != "[":
+        return words[1]
+    if words[3:4] != ["]"]:
+        raise InputError(f"{origin}: this is a version 1 case; save it with savecase")
+    return words[2]
 
 
 def _is_field(name: str, struct: str) -> bool:
@@ -65,14 +80,17 @@ def _code(token: _Token, path: Path) -> InputError:
     )
 
 
-def _tokens(text: str) -> Iterator[_Token]:
-    depth = 0  # of block comments, which nest
+def _tokens(text: str, reading: Reading) -> Iterator[_Token]:
+    opened: list[int] = []  # block comments, which nest
     for number, line in enumerate(text.split("\n"), start=1):
-        depth += line.strip() == "%{"
-        if not depth:
+        if line.strip() in ("%{", "#{"):
+            opened.append(number)
+        if not opened:
             yield from (_Token(word, number) for word in _TOKEN.findall(line + "\n") if word)
-        elif line.strip() == "%}":
-            depth -= 1
+        elif line.strip() in ("%}", "#}"):
+            opened.pop()
+    if opened:
+        reading.warn(f"the block comment of row {opened[0]} is never closed, and hides the rest")
 
 
 def _statements(tokens: Iterator[_Token], path: Path) -> Iterator[list[_Token]]:
@@ -112,5 +130,5 @@ def _value(token: _Token, path: Path) -> float | str:
     if _NUMBER.fullmatch(text):
         return float(text)
     if len(text) > 1 and text[0] in "'\"":
-        return text[1:-1].replace("''", "'")
+        return text[1:-1].replace(text[0] * 2, text[0])
     raise _code(token, path)

@@ -43,17 +43,18 @@ class _Row(NamedTuple):
     origin: str
 
 
-def read_matpower(path: Path) -> System:
-    reading = Reading()
-    fields = parse_case(reading.text(path), path)
+_FREE = _Row([2.0, 0.0, 0.0, 1.0, 0.0], "")
+
+
+def read_matpower(path: Path, reading: Reading) -> System:
+    fields = parse_case(reading.text(path), path, reading)
     for name in fields:
         if name not in (*_LEAST_COLUMNS, *_LABELS):
             reading.warn("these fields are not read", f"mpc.{name}")
     reading.problems += [
         f"{path}: mpc.{name} is missing"
-        + ("; a market needs each unit's cost" if name == "gencost" else "")
         for name in _LEAST_COLUMNS
-        if name not in fields and name != "dcline"
+        if name not in fields and name not in ("gencost", "dcline")
     ]
     rows = {name: list(_rows(fields, name, reading)) for name in _LEAST_COLUMNS}
     reading.check()
@@ -77,7 +78,7 @@ def read_matpower(path: Path) -> System:
         tuple(_links(rows["dcline"], isolated, reading)),
     )
     units = tuple(_units(fields, rows["gen"], rows["gencost"], isolated, reading))
-    _gather_reactive_power(rows, units, ac)
+    _gather_reactive_power(rows, units, isolated, ac)
     system = System(path.stem, network, units, loads=tuple(loads), ac=ac.checked(reading))
     return reading.finish(case.bounded(system, reading))
 
@@ -140,42 +141,46 @@ def _units(
     isolated: set[str],
     reading: Reading,
 ) -> Iterator[ThermalUnit]:
-    if len(costs) not in (len(gens), 2 * len(gens)):  # a second half prices reactive power
-        raise InputError(
+    if len(costs) not in (0, len(gens), 2 * len(gens)):  # a second half prices reactive power
+        reading.problems.append(
             f"{fields['gencost'].origin}: mpc.gencost has {len(costs)} rows for {len(gens)} units"
         )
+        costs = [_FREE] * len(gens)
     names = _texts(fields.get("gen_name"), len(gens))
     if len(set(names) - {""}) != len(gens):
         names = [f"gen{number}" for number in range(1, len(gens) + 1)]
         if "gen_name" in fields:
             reading.warn("mpc.gen_name lacks a unique name for each unit, so they are named by row")
     fuels = _texts(fields.get("genfuel"), len(gens))
-    for name, fuel, (values, origin), cost in zip(names, fuels, gens, costs, strict=False):
+    for number, (name, fuel, (values, origin)) in enumerate(zip(names, fuels, gens, strict=True)):
         bus = _label(values[_GEN_BUS])
         if values[_GEN_STATUS] <= 0 or bus in isolated:
             reading.warn("units out of service are left out", name)
             continue
         if any(values[_RAMPS]):
             reading.warn("ramp rates are ignored")
+        row = costs[number] if costs else _FREE
+        cost: ProductionCost = QuadraticCost()  # a unit whose cost is refused has other faults too
         with reading.collecting():
-            start = cost.values[_STARTUP]
-            yield replace(
-                case.running_unit(name, bus, values[_PMIN], values[_PMAX], _cost(cost), origin),
-                starts=(StartTier(1, start),) if start else (),
-                stop_cost=cost.values[_SHUTDOWN],
-                fuel=fuel,
-                category=fuel,
-            )
+            cost = _cost(row) if costs else case.default_cost(reading)
+        start = row.values[_STARTUP]
+        yield replace(
+            case.running_unit(name, bus, values[_PMIN], values[_PMAX], cost, origin),
+            starts=(StartTier(1, start),) if start else (),
+            stop_cost=row.values[_SHUTDOWN],
+            fuel=fuel,
+            category=fuel,
+        )
 
 
 def _gather_reactive_power(
-    rows: dict[str, list[_Row]], units: tuple[ThermalUnit, ...], ac: AcGatherer
+    rows: dict[str, list[_Row]], units: tuple[ThermalUnit, ...], isolated: set[str], ac: AcGatherer
 ) -> None:
     """As in MATPOWER, the last unit at a bus sets its voltage, and none does at a load bus."""
     load_buses = {_label(x[case.BUS_I]) for x, _ in rows["bus"] if x[case.BUS_TYPE] == _LOAD_BUS}
-    isolated = {x[case.BUS_I] for x, _ in rows["bus"] if x[case.BUS_TYPE] == _ISOLATED}
-    running = (x for x, _ in rows["gen"] if x[_GEN_STATUS] > 0 and x[_GEN_BUS] not in isolated)
-    for unit, values in zip(units, running, strict=False):  # fewer, if a cost was refused
+    on = (x for x, _ in rows["gen"] if x[_GEN_STATUS] > 0)
+    running = (x for x in on if _label(x[_GEN_BUS]) not in isolated)
+    for unit, values in zip(units, running, strict=True):
         if unit.bus in load_buses:
             ac.unit(unit.name, values[_QG], values[_QG])
         else:

@@ -250,8 +250,7 @@ class _Converter:
 
     def _cost(self, kind: str, index: int) -> ProductionCost:
         if self.net.poly_cost.empty and self.net.pwl_cost.empty:
-            self.reading.warn("there are no costs, so every unit costs 1 $/MWh, as in pandapower")
-            return QuadraticCost(b=1.0)
+            return case.default_cost(self.reading)
         costs = self._costs(kind, index)
         if len(costs) > 1:
             self.reading.problems.append(f"{self.source}: {kind}{index} has {len(costs)} costs")

@@ -12,6 +12,7 @@ from cosim.system import (
     OperatingLimits,
     ProductionCost,
     Profile,
+    QuadraticCost,
     System,
     ThermalUnit,
     UnitState,
@@ -42,6 +43,14 @@ def bus_loads(bus: str, row: Sequence[float], origin: str) -> Iterable[Load]:
     for name, mw in ((bus, row[PD]), (f"shunt{bus}", row[GS])):
         if mw:
             yield Load(name, bus, Profile(mw), origin=origin)
+
+
+def default_cost(reading: Reading) -> ProductionCost:
+    reading.warn(
+        "there are no costs, so every unit costs 1 $/MWh, as in pandapower; costs and prices then"
+        " mean nothing, and any dispatch within the limits is as good as another"
+    )
+    return QuadraticCost(b=1.0)
 
 
 def running_unit(

@@ -1,7 +1,7 @@
 """Checks that hold for a system from any source. All problems are reported at once."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from math import isfinite
 
 import numpy as np
@@ -15,6 +15,7 @@ from cosim.system.shift_factors import shift_factors
 from cosim.system.units import Load, Outage, ReserveProduct, StorageUnit, ThermalUnit, VariableUnit
 
 _SLACK_MW = 1e-6
+_MOST_HINTS = 100  # each searches all the buses
 
 # Every test below is written as `not (what must hold)`, so that NaN fails it.
 
@@ -40,7 +41,12 @@ def problems(system: System) -> Iterator[str]:
     lines = (*network.branches, *network.links)
     for group in (network.buses, lines, system.units, system.loads, system.reserves):
         yield from _doubles(group)
+    hints = count()
     for item in (*network.buses, *lines, *system.units, *system.loads, *system.reserves):
+        for attribute in ("bus", "from_bus", "to_bus"):
+            if (bus := getattr(item, attribute, None)) is not None and bus not in network.bus_index:
+                hint = suggest(bus, network.bus_index) if next(hints) < _MOST_HINTS else ""
+                yield _at(item, f"unknown bus '{bus}'{hint}")
         yield from (_at(item, cause) for cause in _causes(item, system))
     for outage in system.outages:
         yield from (_at(outage, cause) for cause in _outage(outage, system))
@@ -61,11 +67,6 @@ def _doubles(items: Iterable[Named]) -> Iterator[str]:
 
 
 def _causes(item: Named, system: System) -> Iterator[str]:
-    buses = system.network.bus_index
-    for attribute in ("bus", "from_bus", "to_bus"):
-        bus = getattr(item, attribute, None)
-        if bus is not None and bus not in buses:
-            yield f"unknown bus '{bus}'{suggest(bus, buses)}"
     if isinstance(item, Branch | DcLink) and item.from_bus == item.to_bus:
         yield f"both ends are at bus '{item.from_bus}'"
     if isinstance(item, Bus | VariableUnit):
@@ -110,6 +111,8 @@ def _branch(branch: Branch) -> Iterator[str]:
         yield f"limit is {branch.limit_mw:g} MW; it must be above 0, or left out for no limit"
     if not isfinite(branch.shift_deg):
         yield f"phase shift is {branch.shift_deg:g}"
+    elif 0 < (x := abs(branch.reactance_pu) * branch.tap) < 1e-300 * (1 + abs(branch.shift_deg)):
+        yield f"a reactance of {x:g} with a shift of {branch.shift_deg:g} makes flows overflow"
 
 
 def _limits(unit: ThermalUnit) -> Iterator[str]:

@@ -97,7 +97,7 @@ def test_an_unlimited_unit_never_reaches_its_limit(case):
         ("end\n", "if 1\nend", "'if' is not plain data"),
         ("function c", "function [baseMVA, bus]", "version 1"),
         ("= 50", "= 0", "baseMVA must be a number above 0"),
-        ("c.gencost", "c.costs", "mpc.gencost is missing"),
+        ("c.branch", "c.lines", "mpc.branch is missing"),
         ("1 200 -10", "1 200", "row 12: 9 values, but other rows have 10"),
         ("1 200 -10", "NaN 200 -10", "row 12, column 8: a number is needed"),
         ("1 200 -10", "1 NaN -10", "must be finite"),
@@ -107,6 +107,7 @@ def test_an_unlimited_unit_never_reaches_its_limit(case):
         ("; 2 0 0 1 0 0 0 0]", "]", "2 rows for 3 units"),
         ("10 25 0  .1", "10 26 0  .1", "row 17: branch1: unknown bus '26'"),
         ("10 25 0  .1", "10 25 0  0", "reactance is 0"),
+        ("1.05 3 1", "1.05 1e308 1", "makes flows overflow"),
         ("1.1 0.9];", "1.1 0.9", "row 6: 'c.bus' is never closed"),
     ],
 )
