@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time
 from pathlib import Path
@@ -66,24 +66,42 @@ def _absolute(path: str, key: str, entry: Entry) -> str:
     raise InputError(f"{entry.place}: {key} = {_shown(entry)}: not a usable path")
 
 
-def validated(entries: Mapping[str, Entry]) -> Scenario:
-    nested: dict[str, Any] = {}
+def validated(entries: Mapping[str, Entry]) -> tuple[Scenario, dict[str, str]]:
+    """The scenario without the keys that are refused, and the problem with each of those."""
+    values, problems = {}, {}
     for key, entry in entries.items():
+        try:
+            values[key] = _located(key, entry)
+        except InputError as error:
+            problems[key] = str(error)
+    while True:
+        try:
+            return Scenario.model_validate(_nested(values)), problems
+        except ValidationError as error:
+            for fault in error.errors():
+                keys = _keys_at(fault["loc"], values)
+                entry, cause = entries[keys[0]], _cause(keys[0], entries[keys[0]].value, fault)
+                line = f"{entry.place}: {keys[0]} = {_shown(entry)}: {cause[0].lower()}{cause[1:]}"
+                problems |= dict.fromkeys(keys, line)
+            values = {key: value for key, value in values.items() if key not in problems}
+
+
+def _nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for key, value in values.items():
         *tables, leaf = path_of(key) or [key]
         table = nested
         for name in tables:
             table = table.setdefault(name, {})
-        table[leaf] = _located(key, entry)
-    try:
-        return Scenario.model_validate(nested)
-    except ValidationError as error:
-        problems = {}
-        for fault in error.errors():
-            at = ".".join(map(str, fault["loc"]))
-            key = next(k for k in entries if f"{at}.".startswith(f"{k}.") or k.startswith(f"{at}."))
-            entry, cause = entries[key], _cause(key, entries[key].value, fault)
-            problems[key] = f"{entry.place}: {key} = {_shown(entry)}: {cause[0].lower()}{cause[1:]}"
-        raise InputError(*problems.values()) from None
+        table[leaf] = value
+    return nested
+
+
+def _keys_at(place: Sequence[int | str], keys: Collection[str]) -> list[str]:
+    """The key that holds this place, or else those of the nearest table around it."""
+    at = ".".join(map(str, place))
+    found = [key for key in keys if f"{at}.".startswith(f"{key}.") or key.startswith(f"{at}.")]
+    return found or (_keys_at(place[:-1], keys) if place else list(keys))
 
 
 def _cause(key: str, value: object, fault: ErrorDetails) -> str:

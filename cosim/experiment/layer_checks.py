@@ -1,35 +1,59 @@
 """Whether a scenario's keys exist, and stand in a layer where they may."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import prod
 from pathlib import Path
 
 from cosim.errors import suggest
+from cosim.experiment.doubts import meant_by
 from cosim.experiment.entries import Entry, word
 from cosim.experiment.keys import is_table, keys_like, path_of, scenario_keys
-from cosim.experiment.layers import OVERRIDE, Layers, rivals
+from cosim.experiment.layers import OVERRIDE, Entries, Layers, rivals
 
 MOST_CASES = 10_000
 
 _NAMED_CASE = "write a table for each case, as in [cases.NAME]"
 
 
-def layer_problems(layers: Layers, path: Path) -> list[str]:
-    problems: list[str] = []
-    for key, entry in layers.shared.items():
-        problems += _unknown(key, key, entry)
-    for key, entry in layers.compared.items():
-        problems += list(_unknown(key, f"compare.{key}", entry)) or _bad_comparison(key, entry)
-    for entries in layers.named.values():
-        for key, entry in entries.items():
-            problems += _bad_in_a_case(key, entry, layers)
-    problems += _names_alike(layers, path)
-    if problems:
-        return problems
+def sift(layers: Layers, path: Path) -> dict[str, set[str]]:
+    """Move each key that cannot stand into `layers.problems`.
+
+    Returns the keys that this leaves in doubt, for each named case.
+    """
+
+    def sifted(entries: Entries, check: Callable[[str, Entry], Iterable[str]]) -> set[str]:
+        faulty = {key: found for key, entry in entries.items() if (found := [*check(key, entry)])}
+        for key, problems in faulty.items():
+            layers.problems += problems
+            del entries[key]
+        written = [*entries, *layers.shared, *layers.compared]
+        return {x for key in faulty for x in ([key] if path_of(key) else meant_by(key, written))}
+
+    if any(re.match(r"cases?\b|compar", key.lower()) for key in layers.shared):
+        layers.lost.add("cases")
+    layers.lost |= sifted(layers.shared, lambda key, entry: _unknown(key, key, entry))
+    before = len(layers.compared)
+    layers.lost |= sifted(
+        layers.compared,
+        lambda key, entry: [*_unknown(key, f"compare.{key}", entry)] or _bad_comparison(key, entry),
+    )
+    if len(layers.compared) < before:
+        layers.lost.add("cases")
+    doubts = {
+        name: sifted(entries, lambda key, entry: _bad_in_a_case(key, entry, layers))
+        for name, entries in layers.named.items()
+    }
+    layers.problems += _names_alike(layers, path)
     count = max(len(layers.named), 1) * prod(len(e.value) for e in layers.compared.values())
-    too_many = f"{path}: [cases] and [compare] make {count:,} cases; the most is {MOST_CASES:,}"
-    return [too_many] if count > MOST_CASES else []
+    if count > MOST_CASES:
+        layers.problems.append(
+            f"{path}: [cases] and [compare] make {count:,} cases; the most is {MOST_CASES:,}"
+        )
+        layers.lost |= {"cases", *layers.compared}
+        layers.compared.clear()
+        layers.named = dict(list(layers.named.items())[:1])
+    return doubts
 
 
 def _all_cases_share(key: str) -> bool:

@@ -8,7 +8,6 @@ from itertools import product
 from pathlib import Path
 from typing import Self
 
-from cosim.errors import InputError, refuse
 from cosim.experiment.entries import Entry, word
 from cosim.experiment.keys import dotted, is_table
 
@@ -31,17 +30,24 @@ class Layers:
     compared: Entries = field(default_factory=dict)  # each value is a list
     named: dict[str, Entries] = field(default_factory=dict)
     emptied: set[str] = field(default_factory=set)  # the cases that were given as {}
+    problems: list[str] = field(default_factory=list)
+    lost: set[str] = field(default_factory=set)  # the keys that they concern, or "cases"
 
     @classmethod
     def of(cls, table: Mapping[str, object], place: str, folder: Path) -> Self:
         layers, seen = cls(), set()
         if isinstance(cases := table.get("cases"), Mapping):
             # Once keys are dotted, a dot in a name can no longer be told from the one after it.
-            tables = (name for name, keys in cases.items() if isinstance(keys, Mapping))
-            refuse(problem for name in tables for problem in _bad_name(str(name), place))
+            kept = {
+                name: keys
+                for name, keys in cases.items()
+                if not isinstance(keys, Mapping) or layers._may_name(str(name), place)
+            }
+            table = {**table, "cases": kept}
         for key, value in dotted(table):
             if key in seen and place != OVERRIDE:  # TOML lets "a.b" stand beside a table a with b
-                raise InputError(f"{place}: {key} is set twice")
+                layers.problems.append(f"{place}: {key} is set twice")
+                layers.lost.add(key)
             seen.add(key)
             layers._add(key, Entry(value, place, folder))
         return layers
@@ -52,22 +58,37 @@ class Layers:
             self.compared[rest] = entry
         elif head == "cases" and dot:
             name, dot, rest = rest.partition(".")
-            refuse(_bad_name(name, entry.place))
-            own = self.named.setdefault(name, {})
+            if not self._may_name(name, entry.place):
+                return
             if dot:
-                own[rest] = replace(entry, place=f"{entry.place}, [cases.{name}]")
+                place = f"{entry.place}, [cases.{name}]"
+                self.named.setdefault(name, {})[rest] = replace(entry, place=place)
             elif entry.value == {}:
+                self.named.setdefault(name, {})
                 self.emptied.add(name)
             else:
-                raise InputError(
+                self.lost.add("cases")
+                self.problems.append(
                     f"{entry.place}: '{key}' is a case, not a value; keys go in [cases.NAME]"
                 )
         else:
             self.shared[key] = entry
 
+    def _may_name(self, name: str, place: str) -> bool:
+        if _CASE_NAME.fullmatch(name):
+            return True
+        self.lost.add("cases")
+        self.problems.append(
+            f"{place}: {name!r} cannot name a case: use up to 100 letters, digits, spaces and"
+            " + - _, and begin with a letter or a digit"
+        )
+        return False
+
     def override(self, new: "Layers") -> list[str]:
         """Take on `new`, which beats whatever here would undo it. Returns warnings."""
         warnings = list(self._near_misses(new))
+        self.problems += new.problems
+        self.lost |= new.lost
         if _is_empty(new.shared.get("compare")):
             self.compared.clear()
         if _is_empty(new.shared.get("cases")):
@@ -108,8 +129,8 @@ class Layers:
                     if overridden or not _within(self.shared, key):
                         del entries[key]
 
-    def cases(self) -> Iterator[tuple[str, Entries]]:
-        """Each case's name and keys. The named case varies slowest, and the last key fastest."""
+    def cases(self) -> Iterator[tuple[str, str, Entries]]:
+        """Each case's name, named case and keys. That varies slowest, and the last key fastest."""
         for own_name, own in (self.named or {"": {}}).items():
             for values in product(*(entry.value for entry in self.compared.values())):
                 chosen = {
@@ -117,15 +138,8 @@ class Layers:
                     for (key, entry), value in zip(self.compared.items(), values, strict=True)
                 }
                 parts = [own_name, *(f"{key}={word(e.value)}" for key, e in chosen.items())]
-                yield ",".join(filter(None, parts)) or "base", _over(self.shared, own | chosen)
-
-
-def _bad_name(name: str, place: str) -> Iterator[str]:
-    if not _CASE_NAME.fullmatch(name):
-        yield (
-            f"{place}: {name!r} cannot name a case: use up to 100 letters, digits, spaces and"
-            " + - _, and begin with a letter or a digit"
-        )
+                name = ",".join(filter(None, parts)) or "base"
+                yield name, own_name, _over(self.shared, own | chosen)
 
 
 def _is_empty(entry: Entry | None) -> bool:

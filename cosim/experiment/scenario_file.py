@@ -12,9 +12,10 @@ from typing import Any
 
 from cosim.bundled import bundled_folder
 from cosim.errors import InputError, refuse, suggest
+from cosim.experiment.doubts import Doubts
 from cosim.experiment.entries import validated
 from cosim.experiment.keys import names_a_file
-from cosim.experiment.layer_checks import layer_problems
+from cosim.experiment.layer_checks import sift
 from cosim.experiment.layers import GRID_KEYS, OVERRIDE, Layers
 from cosim.readers.text import FALLBACK, decode
 from cosim.results.files import FORMAT_VERSION
@@ -47,7 +48,10 @@ def parse_assignment(text: str) -> tuple[str, object]:
     key, equals, raw = (part.strip() for part in text.partition("="))
     if not (key and equals):
         raise InputError(f"--set {text}: write KEY=VALUE, such as days=3")
-    key, value = key.replace('"', ""), _value(raw)
+    try:
+        key, value = key.replace('"', ""), _value(raw)
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"--set {key}: not a usable value: {error}") from None
     own = re.sub(r"^cases\.[^.]+\.", "", key)
     is_text = own in _TEXT_KEYS or names_a_file(own) or own.endswith(".column")
     return key, raw if is_text and not isinstance(value, str) else value
@@ -55,11 +59,18 @@ def parse_assignment(text: str) -> tuple[str, object]:
 
 def _value(raw: str) -> object:
     try:
-        return tomllib.loads(f"value = {raw}")["value"]
+        table = _toml(f"value = {raw}")
+        return table["value"] if len(table) == 1 else raw
     except tomllib.TOMLDecodeError:
         if raw.startswith("[") and raw.endswith("]"):
             return [_value(word.strip()) for word in raw[1:-1].split(",") if word.strip()]
         return raw
+
+
+def _toml(text: str) -> dict[str, Any]:
+    table = tomllib.loads(text)
+    repr(table)  # raises here for what is too deep, or a number too long, to be shown later
+    return table
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +83,24 @@ class ScenarioFile:
     named: dict[str, dict[str, object]] = field(default_factory=dict)  # dotted keys, fit for JSON
 
 
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """A scenario file without the keys that were refused."""
+
+    file: ScenarioFile
+    problems: list[str]
+    doubts: dict[str, Doubts]  # by case
+    has_every_case: bool
+
+
 def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) -> ScenarioFile:
+    draft = read_draft(source, overrides)
+    refuse(draft.problems)
+    return draft.file
+
+
+def read_draft(source: str | PathLike[str], overrides: Mapping[str, object]) -> Draft:
+    """Raises InputError only if the file cannot be read at all."""
     path = _find(fspath(source))
     table = _parsed(path)
     warnings = [] if table or overrides else [f"{path}: sets no key, so every default applies"]
@@ -80,34 +108,36 @@ def read_scenario(source: str | PathLike[str], overrides: Mapping[str, object]) 
     layers = Layers.of(table, str(path), path.parent)
     warnings += [f"{path}: {w}" for w in layers.override(Layers.of(overrides, OVERRIDE, Path()))]
     layers.drop_empty_tables()
-    refuse(layer_problems(layers, path))
+    in_a_case = sift(layers, path)
 
-    base, cases = validated(layers.shared), {}
-    problems: list[str] = []
-    for name, entries in layers.cases():
-        try:
-            cases[name] = validated(entries)
-        except InputError as error:
-            problems += error.problems
-    refuse(problems)
+    (base, refused), cases, doubts = validated(layers.shared), {}, {}
+    problems = [*layers.problems, *refused.values()]
+    for name, own_name, entries in layers.cases():
+        cases[name], refused = validated(entries)
+        problems += refused.values()
+        doubts[name] = Doubts().plus([*layers.lost, *in_a_case.get(own_name, ()), *refused])
     compare = {key: entry.value for key, entry in layers.compared.items()}
     named = {
         name: {key: _for_json(entry.value) for key, entry in entries.items()}
         for name, entries in layers.named.items()
     }
-    return ScenarioFile(path, base, compare, cases, tuple(warnings), named)
+    file = ScenarioFile(path, base, compare, cases, tuple(warnings), named)
+    return Draft(file, problems, doubts, "cases" not in layers.lost)
 
 
 def read_keys(overrides: Mapping[str, object], allowed: Sequence[str]) -> Scenario:
     """For commands that take a few keys and no scenario. `allowed` may name whole tables."""
     layers = Layers.of(overrides, OVERRIDE, Path())
-    refuse(layer_problems(layers, Path()))
+    sift(layers, Path())
+    refuse(layers.problems)
     refuse(
         f"{OVERRIDE}: {key} has no effect here; the keys that do are {', '.join(allowed)}"
         for key in overrides
         if not any(key == name or key.startswith(f"{name}.") for name in allowed)
     )
-    return validated(layers.shared)
+    scenario, refused = validated(layers.shared)
+    refuse(refused.values())
+    return scenario
 
 
 def _for_json(value: object) -> object:
@@ -136,7 +166,7 @@ def _parsed(path: Path) -> dict[str, Any]:
             if not re.sub(r"""#[^"']*$|^\s*#.*""", "", line).isascii():
                 raise InputError(f"{path}, line {number}: not UTF-8; save the file as UTF-8")
     try:
-        return tomllib.loads(text)
+        return _toml(text)
     except tomllib.TOMLDecodeError as error:
         at = re.search(r"at line (\d+)", str(error))
         line = (lines[int(at[1]) - 1] if at else text.strip().rpartition("\n")[2]).strip()
