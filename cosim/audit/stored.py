@@ -17,7 +17,8 @@ from cosim.audit.findings import Finding
 from cosim.audit.grid import Grid
 from cosim.audit.member import run_checks
 from cosim.errors import InputError
-from cosim.results.files import MANIFEST, SUMMARY, SYSTEMS, read_json, tables_of
+from cosim.results.files import MANIFEST, SYSTEMS, read_json, read_summary, tables_of
+from cosim.results.layout import faults
 from cosim.results.run import Run, current_table
 from cosim.settings import Scenario
 
@@ -38,14 +39,14 @@ class _Manifest(BaseModel):
 
 def audit_run(run: Run) -> list[Finding]:
     """Check every member. Raises InputError if a file cannot be understood."""
-    return _bounded(_findings(run))
+    return _bounded(findings_of(run))
 
 
-def _findings(run: Run) -> Iterator[Finding]:
-    with _reading(run.path / MANIFEST):
+def findings_of(run: Run) -> Iterator[Finding]:
+    with reading(run.path / MANIFEST):
         manifest = _Manifest.model_validate(run.manifest)
     cases, members_run = manifest.cases, manifest.members_run
-    with _reading(run.path / SYSTEMS):
+    with reading(run.path / SYSTEMS):
         systems = TypeAdapter(list[Description]).validate_python(read_json(run.path / SYSTEMS))
         if (last := max(case.system for case in cases)) >= len(systems):
             raise ValueError(f"it has no system number {last}, which the manifest refers to")
@@ -81,19 +82,15 @@ def _findings(run: Run) -> Iterator[Finding]:
 
 
 def _summary_rows(run: Run) -> dict[_Key, list[dict[str, Any]]]:
-    with _reading(run.path / SUMMARY):
-        _require_columns(run.summary.columns, "case", "member", "status", "error")
-        if len(run.summary) and run.summary.member.dtype.kind != "i":
-            raise ValueError("a member is not a whole number")
     rows = defaultdict(list)
-    for row in run.summary.fillna({"error": ""}).to_dict("records"):
+    for row in read_summary(run.path).fillna({"error": ""}).to_dict("records"):
         rows[row["case"], row["member"]].append(row)
     return rows
 
 
 def _row_counts(path: Path) -> Counter[_Key]:
     counts: Counter[_Key] = Counter()
-    with _reading(path), pq.ParquetFile(path) as file:
+    with reading(path), pq.ParquetFile(path) as file:
         _require_columns(file.schema_arrow.names, "case", "member")
         for batch in file.iter_batches(columns=["case", "member"]):
             groups = pa.table(batch).group_by(["case", "member"]).aggregate([([], "count_all")])
@@ -105,8 +102,8 @@ def _row_counts(path: Path) -> Counter[_Key]:
 def _tables(run: Run, key: _Key) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in AUDITED:
-        with _reading(run.path / f"{name}.parquet"):
-            tables[name] = current_table(run, name, *key).to_pandas(ignore_metadata=True)
+        with reading(run.path / f"{name}.parquet"):
+            tables[name] = current_table(run, name, *key).to_pandas()
     return tables
 
 
@@ -116,12 +113,11 @@ def _require_columns(found: Iterable[str], *needed: str) -> None:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        places = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors())
-        raise InputError(*(f"{path}: {place}: {cause}" for place, cause in places)) from error
+        raise faults(error, path) from error
     except (OSError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot be read: {error}") from error
 

@@ -29,6 +29,7 @@ from cosim.cli.options import (
     overrides_of,
 )
 from cosim.cli.perturb import perturb
+from cosim.cli.stored import stored_run
 from cosim.errors import CosimError, InputError
 from cosim.experiment.launch import launched_as
 from cosim.experiment.loading import loading
@@ -96,10 +97,17 @@ def run(
 
 @app.command()
 def check(scenario: ScenarioName, assignments: Assignments = None) -> None:
-    """Validate a scenario and its grid, and say what would run."""
+    """Validate a scenario and its grid, and say what would run, or all that is wrong."""
     from cosim.experiment.study import load_study
 
-    display.plan(load_study(scenario, overrides_of(assignments)))
+    try:
+        study = load_study(scenario, overrides_of(assignments))
+    except InputError as error:
+        display.warnings(error.warnings)
+        for line in str(error).splitlines():  # one by one, so that none is held back
+            display.errors([line])
+        raise typer.Exit(2) from None
+    display.plan(study)
 
 
 @app.command()
@@ -142,23 +150,23 @@ def compare(
 ) -> None:
     """Give each case's means and its paired differences from a baseline, with intervals."""
     from cosim.cli.comparison import print_comparison
-    from cosim.results.run import load_run
     from cosim.statistics import compare_cases
 
-    comparison = compare_cases(load_run(run), baseline)
-    if as_json:
-        print(json.dumps(asdict(comparison), allow_nan=False))
-    else:
-        print_comparison(comparison)
+    with stored_run(run) as stored:
+        comparison = compare_cases(stored, baseline)
+        if as_json:
+            print(json.dumps(asdict(comparison), allow_nan=False))
+        else:
+            print_comparison(comparison)
 
 
 @app.command()
 def report(run: RunPath, baseline: Baseline = None) -> None:
     """Write RUN/report.html, one page that opens offline."""
     from cosim.report import write_report
-    from cosim.results.run import load_run
 
-    print(write_report(load_run(run), baseline))
+    with stored_run(run) as stored:
+        print(write_report(stored, baseline))
 
 
 @app.command()
@@ -189,9 +197,10 @@ def export(
 ) -> None:
     """Write each of a run's tables as TABLE.csv."""
     from cosim.results.export import export_csv
-    from cosim.results.run import load_run
 
-    for path in export_csv(load_run(run), to, display.warnings):
+    with stored_run(run) as stored:
+        paths = export_csv(stored, to, display.warnings)
+    for path in paths:
         print(path)
 
 

@@ -8,6 +8,7 @@ import hashlib
 import json
 import zlib
 from collections import deque
+from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,8 +65,11 @@ class Checkpoint:
 
     def _read_a_day(self) -> None:
         record = next(read_records(self._path, self._end), None)
-        self._stored_end = record.end if record else None
-        self._stored = deque(_unpacked(record.header, record.body) if record else ())
+        self._stored_end, self._stored = None, deque()
+        if record:
+            with suppress(AttributeError, TypeError, ValueError, zlib.error):  # it is solved again
+                self._stored = deque(_unpacked(record.header, record.body))
+                self._stored_end = record.end
 
 
 def _digest(problem: Problem, with_wind: bool) -> str:
@@ -96,6 +100,10 @@ def _unpacked(header: list[Any], body: bytes) -> list[_Clearing]:
     data, at, day = zlib.decompress(body), 0, []
     for digest, report, forms in header:
         arrays = {}
+        if forms.keys() != {*_ARRAYS} or any(
+            np.dtype(x).kind not in "biuf" for x, _ in forms.values()
+        ):
+            raise ValueError("these are not the numbers of a clearing")
         for name, (dtype, shape) in forms.items():
             arrays[name] = np.frombuffer(data, dtype, np.prod(shape), at).reshape(shape).copy()
             at += arrays[name].nbytes

@@ -2,18 +2,23 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from pydantic import ValidationError
 
 from cosim.errors import InputError, refuse
 from cosim.experiment.description import changes, describe_system, earlier_releases
 from cosim.experiment.scenario_file import is_bundled
 from cosim.experiment.study import Study
-from cosim.results.files import read_manifest
+from cosim.results.files import MANIFEST, SUMMARY, read_manifest, read_summary
 from cosim.results.folder import RunFolder, Task
 from cosim.results.journal import Journal
+from cosim.results.layout import faults
 from cosim.results.summary import Summary
+from cosim.settings import Scenario
 
 
 class Opened(NamedTuple):
@@ -84,12 +89,41 @@ def open_folder(
         raise InputError(f"{path}: this locale cannot name the folder; choose another") from error
 
 
+def _require_sound(folder: RunFolder, before: dict[str, Any]) -> None:
+    """A resume reads more of a folder than `load_run` does."""
+    refuse(
+        f"{folder.path / MANIFEST}: it has no {key}"
+        for key in ("inputs", "versions")
+        if key not in before
+    )
+    try:
+        for case in before["cases"]:
+            Scenario.model_validate(case["scenario"])
+    except ValidationError as error:
+        raise faults(error, folder.path / MANIFEST) from None
+    if (folder.path / SUMMARY).exists():
+        known = {field.name for field in fields(Summary)}
+        refuse(
+            f"{folder.path / SUMMARY}: the column {name} is not cosim's, and a resume would drop it"
+            for name in read_summary(folder.path)
+            if name not in known
+        )
+
+
 def _resumed(
     folder: RunFolder, study: Study, manifest: dict[str, Any]
 ) -> tuple[dict[Task, Summary], int]:
     before = read_manifest(folder.path)
     names = [case["name"] for case in before["cases"]]
-    passed = [task for task, (row, _) in folder.stored(names).items() if row.status == "ok"]
+    _require_sound(folder, before)
+    try:
+        found = folder.stored(names)
+    except KeyError as error:
+        raise InputError(
+            f"{folder.path}: cannot resume, as it holds members of {error}, a case that {MANIFEST}"
+            " lacks"
+        ) from None
+    passed = [task for task, (row, _) in found.items() if row.status == "ok"]
     causes = sorted(set(changes(before, manifest, {*names} - {task.case for task in passed})))
     was, now = (m["scenario"]["members"] for m in (before, manifest))
     least = max([folder.joined_members(), *(task.member + 1 for task in passed)])

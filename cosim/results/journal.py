@@ -8,6 +8,7 @@ from uuid import uuid4
 
 import pyarrow as pa
 
+from cosim.errors import InputError
 from cosim.results.records import read_records, write_record
 from cosim.results.summary import Summary
 from cosim.results.tables import SCHEMAS, Tables
@@ -20,7 +21,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._attempt = 1 + max(map(_attempt, folder.glob(_PATTERN)), default=0)
+        self._attempt = 1 + max(map(_attempt, _journals(folder)), default=0)
         self._path: Path | None = None
         self._end = 0
 
@@ -51,10 +52,21 @@ class Entry:
 
 def entries(folder: Path) -> Iterator[tuple[Summary, Entry]]:
     """Earlier attempts come first, so a member that was tried again has its last result last."""
-    for path in sorted(folder.glob(_PATTERN), key=_attempt):
+    for path in sorted(_journals(folder), key=_attempt):
         for header, _, start in read_records(path):
-            sizes = (header["sizes"].get(name, 0) for name in SCHEMAS)
-            yield Summary(**header["summary"]), Entry(path, tuple(accumulate(sizes, initial=start)))
+            try:
+                sizes = (header["sizes"].get(name, 0) for name in SCHEMAS)
+                row, offsets = Summary(**header["summary"]), tuple(accumulate(sizes, initial=start))
+            except (AttributeError, LookupError, TypeError) as error:
+                raise InputError(
+                    f"{path}: not a journal of this cosim ({error}); remove it, and its members"
+                    " will be run again"
+                ) from error
+            yield row, Entry(path, offsets)
+
+
+def _journals(folder: Path) -> list[Path]:
+    return [path for path in folder.glob(_PATTERN) if path.name.partition("-")[0].isdecimal()]
 
 
 def _attempt(path: Path) -> int:

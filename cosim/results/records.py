@@ -50,4 +50,8 @@ def read_records(path: Path, at: int = 0) -> Iterator[Record]:
             text, body = file.read(text_size), file.read(body_size)
             if zlib.crc32(body, zlib.crc32(text)) != check:
                 return
-            yield Record(json.loads(text), body, file.tell() - body_size)
+            try:
+                header = json.loads(text)
+            except (RecursionError, ValueError):
+                return
+            yield Record(header, body, file.tell() - body_size)

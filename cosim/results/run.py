@@ -10,7 +10,14 @@ import pyarrow as pa
 
 from cosim.errors import InputError, suggest
 from cosim.results import format_1
-from cosim.results.files import read_in_batches, read_manifest, read_summary, read_table, tables_of
+from cosim.results.files import (
+    SUMMARY,
+    read_in_batches,
+    read_manifest,
+    read_summary,
+    read_table,
+    tables_of,
+)
 from cosim.results.tables import SCHEMAS
 
 
@@ -29,7 +36,13 @@ class Run:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """One row for each case and member."""
-        return read_summary(self.path)
+        summary = read_summary(self.path)
+        if len(again := summary[summary.duplicated(["case", "member"])]):  # it would count twice
+            raise InputError(
+                f"{self.path / SUMMARY}, row {again.index[0] + 2}: member {again.member.iloc[0]} of"
+                f" {again.case.iloc[0]} has a row already"
+            )
+        return summary
 
     def table(
         self, name: str, *, case: str | None = None, member: int | None = None
@@ -61,11 +74,20 @@ def current_table(run: Run, name: str, case: str | None, member: int | None) -> 
     if name == "agents":  # which format 1 lacks, but implies
         rows = run.summary[run.summary.status != "failed"]
         parts += [
-            format_1.upgraded(run.path, run.path, *key)[name]
+            _implied_agents(run, *key)
             for key in zip(rows.case, rows.member, strict=True)
             if case in (None, key[0]) and member in (None, key[1])
         ]
     return pa.concat_tables(parts)
+
+
+def _implied_agents(run: Run, case: str, member: int) -> pa.Table:
+    try:
+        return format_1.upgraded(run.path, run.path, case, member)["agents"]
+    except (AttributeError, LookupError, TypeError, ValueError, pa.ArrowException) as error:
+        raise InputError(
+            f"{run.path}: its files do not agree on member {member} of {case} ({error!r:.200})"
+        ) from error
 
 
 def current_batches(run: Run, name: str) -> Iterator[pd.DataFrame]:
