@@ -1,11 +1,13 @@
 """`cosim check` lists every problem once, limits are met at once, and names stay names."""
 
 import json
+import re
 import tracemalloc
 from pathlib import Path
 
 import pytest
 from mutations import mutated_text, outcome, seeds
+from readers.test_matpower_forms import CLEAN
 from small_grids import write_grid
 
 import cosim
@@ -13,6 +15,7 @@ from cosim.errors import InputError
 from cosim.experiment import limits
 from cosim.experiment.scenario_file import parse_assignment, read_scenario
 from cosim.experiment.study import load_study
+from cosim.readers import read_grid
 
 GRID = {
     "buses": "bus\ncity\nmill\nisle",
@@ -132,6 +135,19 @@ def test_a_branch_to_an_unknown_bus_makes_no_island(check):
 def test_an_island_alone_is_only_a_warning(check):
     errors, err = check(SOUND)
     assert (errors, ISLAND in err) == ([], True)
+
+
+def test_a_power_flow_case_without_costs_runs_and_exports(command):
+    Path("plain.m").write_text(re.sub(r"mpc.gencost[^]]*];", "", CLEAN), encoding="utf-8")
+    Path("s.toml").write_text('grid.path = "plain.m"\noutput.report = false')
+    code, _, err = command("run", "s.toml", "--out", "run")
+    assert (code, "costs and prices then mean nothing" in err) == (0, True)
+    assert cosim.load_run("run").summary.total_cost[0] == pytest.approx(24 * 100)
+    assert command("network", "run", "--time", "2020-07-10", "--to", "net.json").code == 0
+    case, hour = (read_grid(Path(name)) for name in ("plain.m", "net.json"))
+    assert [x.susceptance_mw for x in hour.network.branches] == pytest.approx(
+        [x.susceptance_mw for x in case.network.branches]
+    )
 
 
 def test_each_grid_is_checked_and_no_line_is_held_back(check):
