@@ -8,6 +8,7 @@ import typer
 
 from cosim.cli import display
 from cosim.cli.options import RunPath
+from cosim.cli.stored import stored_run
 from cosim.errors import InputError, InputWarning
 
 
@@ -23,11 +24,10 @@ def network(
     import pandapower
 
     from cosim.power_flow.export import to_pandapower
-    from cosim.results.run import load_run
 
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, stored_run(run) as stored:
         warnings.simplefilter("always", InputWarning)
-        text = pandapower.to_json(to_pandapower(load_run(run), time, case=case, member=member))
+        text = pandapower.to_json(to_pandapower(stored, time, case=case, member=member))
     display.warnings(str(x.message) for x in caught if x.category is InputWarning)
     try:
         with to.open("w" if overwrite else "x", encoding="utf-8") as file:

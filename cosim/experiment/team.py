@@ -16,6 +16,7 @@ import loky
 
 from cosim.errors import RunError
 from cosim.experiment.dealer import Dealer, Done, OnHours
+from cosim.experiment.limits import require_few_workers
 from cosim.experiment.loading import loading
 from cosim.forecast.spread import on_one_thread, one_by_one
 from cosim.results.folder import Task
@@ -109,6 +110,7 @@ def work_here(dealer: Dealer, work: Work, on_hours: OnHours) -> None:
 
 @contextmanager
 def _pool(workers: int, work: Callable[..., object]) -> Iterator[loky.ProcessPoolExecutor]:
+    require_few_workers(workers)
     # loky's workers, unlike multiprocessing's, do not run the user's script again.
     terms = (pickle.dumps(work), os.getpid())
     pool, ended = loky.ProcessPoolExecutor(workers, initializer=_hire, initargs=terms), False

@@ -5,7 +5,7 @@ from pathlib import Path
 from cosim.errors import InputError, suggest
 from cosim.readers.draft import GridReading
 from cosim.readers.json_text import parse_json
-from cosim.readers.paths import locate
+from cosim.readers.paths import is_grid_folder, is_rts_folder, locate
 from cosim.readers.reading import Reading
 from cosim.settings import FileSettings
 from cosim.system import System
@@ -43,13 +43,13 @@ def _read(path: Path, reading: Reading) -> System:
 
 
 def _read_tables(folder: Path, reading: Reading) -> System:
-    if locate(folder, "buses.csv").exists():
+    if is_grid_folder(folder):
         from cosim.readers.folder import read_folder
 
         return read_folder(folder, reading)
     for below in (".", "SourceData", "RTS_Data/SourceData"):
         source = locate(folder, below)
-        if locate(source, "bus.csv").exists() and locate(source, "gen.csv").exists():
+        if is_rts_folder(source):
             from cosim.readers.rts_gmlc import read_rts_gmlc
 
             return read_rts_gmlc(source, reading)

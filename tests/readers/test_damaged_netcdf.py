@@ -21,8 +21,7 @@ def mutate(path, rng):
             case 2:
                 file.delncattr(attribute)
             case 3:
-                is_text = isinstance(file.getncattr(attribute), str)
-                file.setncattr(attribute, rng.choice(["", "x"] if is_text else [-1, 0, np.nan]))
+                file.setncattr(attribute, rng.choice(["", "x", -1, 0, np.nan, [1.0, 2.0]]))
             case _:
                 choices = [b"x", b"9", b" "] if name == "Times" else [np.nan, np.inf, 0, -1, 1e30]
                 place = tuple(map(rng.randrange, file[name].shape))

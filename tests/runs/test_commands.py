@@ -45,7 +45,7 @@ def test_tables_have_the_promised_columns(reference, name):
 
 def test_the_manifest_records_the_inputs(reference, study):
     manifest = reference.manifest
-    assert manifest["format_version"] == 3
+    assert manifest["format_version"] == 4
     assert manifest["scenario"]["compare"] == {"market.commitment": ["deterministic", "perfect"]}
     assert manifest["cases"][1]["scenario"]["market"]["commitment"] == "perfect"
     assert manifest["cases"][1]["scenario"]["weather"]["source"] == "synthetic"
@@ -197,7 +197,7 @@ def test_help_loads_no_solver(python):
 def test_the_public_names_are_kept():
     names = {"run", "load_run", "Run", "CosimError", "InputError", "RunError", "InputWarning"}
     names |= {"WindView", "WindBid", "ThermalView", "ThermalBid", "Position"}
-    names |= {"ShareView", "PoolView", "Shared"}
+    names |= {"ShareView", "PoolView", "Shared", "to_pandapower"}
     assert {getattr(cosim, name).__name__ for name in cosim.__all__} == names
 
 

@@ -14,7 +14,7 @@ from cosim.readers.ensembles.files import opened
 from cosim.readers.ensembles.heights import at_height
 from cosim.readers.ensembles.request import Request
 from cosim.readers.ensembles.runs import Records, shown
-from cosim.readers.ensembles.wrf_file import field, require, start_of, times_of
+from cosim.readers.ensembles.wrf_file import field, number_of, require, start_of, times_of
 from cosim.readers.reading import Reading
 from cosim.readers.stamps import Stamps
 from cosim.readers.units import FASTEST_MS
@@ -74,20 +74,18 @@ def _domain(file: Any, path: Path) -> str:
         for axis in ("bottom_top", *_MASS)
         if size[f"{axis}_stag"] != size[axis] + 1
     )
-    return (
-        f"domain {getattr(file, 'GRID_ID', 1)} ({size['west_east']} by {size['south_north']} cells"
-        f" of {getattr(file, 'DX', 0) / 1000:g} km)"
-    )
+    grid, cell_km = number_of(file, "GRID_ID", 1, path), number_of(file, "DX", 0, path) / 1000
+    return f"domain {grid:g} ({size['west_east']} by {size['south_north']} cells of {cell_km:g} km)"
 
 
 def _warn_of_hindsight(file: Any, path: Path, reading: Reading) -> None:
-    if any(getattr(file, name, 0) for name in ("GRID_FDDA", "GRID_SFDDA", "OBS_NUDGE_OPT")):
+    if any(number_of(file, name, 0, path) for name in ("GRID_FDDA", "GRID_SFDDA", "OBS_NUDGE_OPT")):
         reading.warn(
             "these runs were nudged, so as forecasts they may know weather later than their start",
             path.name,
         )
-    begun = getattr(file, "START_DATE", None)
-    if begun != getattr(file, "SIMULATION_START_DATE", begun):
+    begun = str(getattr(file, "START_DATE", None))
+    if begun != str(getattr(file, "SIMULATION_START_DATE", begun)):
         reading.warn(
             "these files have a later START_DATE, but count as known from their"
             " SIMULATION_START_DATE, which is too early if they took in a later analysis",

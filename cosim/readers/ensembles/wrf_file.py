@@ -42,6 +42,13 @@ def start_of(file: Any, path: Path) -> np.datetime64:
     raise InputError(f"{path}: it lacks WRF's attribute SIMULATION_START_DATE")
 
 
+def number_of(file: Any, attribute: str, default: float, path: Path) -> float:
+    value = getattr(file, attribute, default)
+    if not isinstance(value, int | float | np.number):
+        raise InputError(f"{path}, {attribute}: a number is needed, not {value!s:.40}")
+    return float(value)
+
+
 def _date(text: str, place: str) -> np.datetime64:
     try:
         if match := _DATE.match(text):
