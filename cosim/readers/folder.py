@@ -7,6 +7,7 @@ from pathlib import Path
 from cosim.errors import suggest
 from cosim.readers import folder_columns as columns
 from cosim.readers.commitment import start_tiers, whole_hours
+from cosim.readers.draft import with_draft
 from cosim.readers.folder_ac import folder_ac
 from cosim.readers.folder_series import Profiles
 from cosim.readers.folder_tables import FolderTables
@@ -72,7 +73,8 @@ def read_folder(folder: Path, reading: Reading) -> System:
     if reading.problems:
         between = [*reading.problems[of_cells:], *problems(system)]
         reading.problems[of_cells:] = tables.without_echoes(between)
-        reading.check()
+        with with_draft(system, whole=not tables.incomplete):
+            reading.check()
     return reading.finish(system)
 
 

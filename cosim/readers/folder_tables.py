@@ -61,13 +61,19 @@ class FolderTables:
         rows = self._tables[model].rows if model in self._tables else ()
         return {row.cells.get("unit", "") for row in rows if isinstance(row, Faulty)}
 
-    def without_echoes(self, problems: Iterable[str]) -> list[str]:
-        echoes = [_UNKNOWN]
+    @property
+    def incomplete(self) -> list[type[Row]]:
+        """The tables with a row that could not even be named."""
+        found = []
         for model, table in self._tables.items():
             name = _STAND_INS.get(model, ("unit",))[0]
             nameless = any(isinstance(x, Faulty) and name not in x.cells for x in table.rows)
             if nameless or not table.complete:
-                echoes += _ECHOES.get(model, ())
+                found.append(model)
+        return found
+
+    def without_echoes(self, problems: Iterable[str]) -> list[str]:
+        echoes = [_UNKNOWN, *(x for model in self.incomplete for x in _ECHOES.get(model, ()))]
         return [problem for problem in problems if not any(echo in problem for echo in echoes)]
 
     def _with_stand_ins(self, model: type[Row]) -> list[Row]:

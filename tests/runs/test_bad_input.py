@@ -338,3 +338,23 @@ def test_a_mutated_override_is_valid_or_refused():
 )
 def test_what_is_too_deep_or_long_to_show_is_refused(check, line):
     assert len(check(line)[0]) == len(check(SOUND, "--set", line)[0]) == 1
+
+
+def test_check_lists_seven_kinds_of_fault_in_a_folder_at_once(command):
+    tables = {
+        "buses": "bus\na\nb\nisle",
+        "branches": "branch,from_bus,to_bus,reactance_pu\nline,a,b,0.1",
+        "thermal": """unit,bus,min_mw,max_mw,cost_per_mwh
+            lost,zz,0,10,5
+            upside,a,50,10,5
+            falling,a,0,20,
+            blank,a,0,NaN,3""",
+        "cost_curves": "unit,mw,cost_per_h\nfalling,0,0\nfalling,10,500\nfalling,20,600",
+        "loads": "bus,mw,profile\nb,5,shape\nisle,3,",
+        "profiles": "time,shape\n2020-01-01T00:00,1\n2020-01-01T01:00,1",
+    }
+    code, _, err = command("check", write_grid(Path("grid"), tables), "--set", "members=-3")
+    causes = ("unknown bus 'zz'", "is above maximum", "marginal cost falls", "load at bus isle")
+    causes += ("covers 2020-01-01 00:00 to", "'NaN' is not", "members = -3")
+    assert (code, len(err.splitlines())) == (2, 7)
+    assert [cause for cause in causes if cause not in err] == []
