@@ -53,6 +53,9 @@ FORMAT_2_DEMO = FORMAT_1.with_name("format_2_demo")
 # 04:00 to 07:00, and units are committed again at 06:00. It logged no messages.
 FORMAT_3 = FORMAT_1.with_name("format_3")
 
+# A finished day of STEADY with its line doubled, under N-1 and with the AC check.
+FORMAT_4 = FORMAT_1.with_name("format_4")
+
 # Each finished run of an earlier format, with the grid and keys that made it.
 MADE = {FORMAT_1: (TINY, KEYS | {"members": 1}), FORMAT_2: (STEADY, KEYS_2 | {"members": 1})}
 each_format = pytest.mark.parametrize("old", MADE, ids=lambda path: path.name)
@@ -217,8 +220,18 @@ def test_format_3_compares_and_reports(command):
     assert answer in (folder / "report.html").read_text(encoding="utf-8")
 
 
+def test_format_4_loads_and_gives_an_hour_to_pandapower():
+    run = cosim.load_run(FORMAT_4)
+    assert (run.manifest["format_version"], list(run.summary.status)) == (4, ["ok"])
+    assert set(run.table("contingencies").flow_mw.round(6)) == {105}  # what one line may carry
+    flows = run.table("ac_flows")
+    assert (flows.from_mw + flows.to_mw).sum() == pytest.approx(run.summary.ac_losses_mwh[0])
+    assert len(run.table("ac_buses")) == 2 * len(run.table("ac_hours")) == 48
+    assert list(cosim.to_pandapower(run, "2020-07-10T12:00").load.p_mw) == [0, 130]
+
+
 @each_format
-@pytest.mark.parametrize("name", ["recommitments", "predictions"])
+@pytest.mark.parametrize("name", ["recommitments", "predictions", "contingencies", "ac_hours"])
 def test_a_later_table_reads_as_empty(old, name, reference, command):
     run, expected = cosim.load_run(old), reference.table(name).head(0)
     pd.testing.assert_frame_equal(run.table(name), expected)
@@ -227,7 +240,7 @@ def test_a_later_table_reads_as_empty(old, name, reference, command):
     assert Path(f"csv/{name}.csv").read_text().splitlines() == [",".join(expected.columns)]
 
 
-@pytest.mark.parametrize("old", [*MADE, FORMAT_3], ids=lambda path: path.name)
+@pytest.mark.parametrize("old", [*MADE, FORMAT_3, FORMAT_4], ids=lambda path: path.name)
 def test_reading_changes_nothing(old, command):
     folder = shutil.copytree(old, Path("run"))
     for line in (["audit"], ["compare"], ["export", "--to", "csv"], ["report"]):
