@@ -26,6 +26,8 @@ class Hours:
     predictions: pd.DataFrame
     contingencies: pd.DataFrame
     ac_hours: pd.DataFrame
+    ac_buses: pd.DataFrame
+    ac_flows: pd.DataFrame
 
     def total(self, rows: pd.DataFrame, values: pd.Series) -> pd.Series:
         """The sum of `values` in each hour."""
@@ -70,4 +72,5 @@ def read_hours(run: Run, case: dict[str, Any], system: dict[str, Any], member: i
         return table.filter(pc.field("time") <= times[-1].to_pydatetime()).to_pandas()
 
     names = ("dispatch", "buses", "flows", "wind_forecasts", "requirements", "predictions")
-    return Hours(system, times, *map(read, (*names, "contingencies", "ac_hours")))
+    security = ("contingencies", "ac_hours", "ac_buses", "ac_flows")
+    return Hours(system, times, *map(read, (*names, *security)))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cosim.ac_data import AcData
 from cosim.report.figure import (
     BLUE,
     INK,
@@ -21,8 +22,8 @@ from cosim.report.hours import Hours
 from cosim.report.text import number, shortened
 from cosim.statistics.wording import count
 
-_MOST_LISTED = 10
-_TOLERANCE_MW = 1e-3
+_MOST_LISTED, _MOST_OF_A_KIND = 10, 3
+_TOLERANCE_MW, _TOLERANCE_PU = 1e-3, 1e-6
 
 
 def outages_panel(hours: Hours) -> Panel:
@@ -104,7 +105,33 @@ def ac_panel(hours: Hours) -> Panel:
         hoversubplots="axis",
         shapes=[_shade(time) for time in failed],
     )
-    return Panel(spec, notes)
+    return Panel(spec, notes, _violations(hours))
+
+
+def _violations(hours: Hours) -> Table | None:
+    """The buses and the branches that went furthest beyond their limits."""
+    ac, buses, flows = AcData.model_validate(hours.system["ac"]), hours.ac_buses, hours.ac_flows
+    low, high = (
+        buses.bus.map({name: getattr(ac.bus(name), end) for name in buses.bus.unique()})
+        for end in ("min_pu", "max_pu")
+    )
+    kinds = (
+        ("Low voltage at bus", buses.bus, buses.voltage_pu, low, -1, "{:.3f} p.u."),
+        ("High voltage at bus", buses.bus, buses.voltage_pu, high, 1, "{:.3f} p.u."),
+        ("Overload of branch", flows.branch, flows.loading, 1.0, 1, "{:.1%}"),
+    )
+    rows = []
+    for kind, name, value, limit, sign, form in kinds:
+        beyond = pd.DataFrame({"value": value, "limit": limit, "by": sign * (value - limit)})
+        beyond = beyond[beyond.by > _TOLERANCE_PU].sort_values("by", ascending=False)
+        worst = beyond.groupby(name, sort=False).agg(
+            limit=("limit", "first"), value=("value", "first"), hours=("by", "size")
+        )
+        rows += [
+            [kind, shortened(x.Index), form.format(x.limit), form.format(x.value), number(x.hours)]
+            for x in worst.head(_MOST_OF_A_KIND).itertuples()
+        ]
+    return Table(["Worst violations", "Name", "Limit", "Worst", "Hours"], rows, 2) if rows else None
 
 
 def _shade(time: pd.Timestamp) -> Spec:

@@ -1,5 +1,6 @@
 """The AC check against closed forms, a published solution, and pandapower's own cases."""
 
+import re
 import shutil
 from datetime import datetime
 from pathlib import Path
@@ -97,6 +98,9 @@ def test_an_hour_beyond_the_nose_is_marked_and_the_run_goes_on(feeder):
     assert "ac_losses_mwh" not in summary  # a sum over the other hours would pass for the whole
     page = write_report(feeder).read_text(encoding="utf-8")
     assert "converged in 23 of 24 hours; the others are shaded" in page
+    cells = re.findall(r"<td[^>]*>([^<]*)", page.partition("Worst violations")[2])[:5]
+    lowest = f"{hours.min_voltage_pu[5]:.3f} p.u."
+    assert cells == ["Low voltage at bus", "town", "0.880 p.u.", lowest, "1"]
 
 
 def test_the_check_changes_no_result(simulate, feeder):
