@@ -70,8 +70,8 @@ def _key_row(key: str, field: FieldInfo) -> list[str]:
         shown = "unset"
     else:
         shown = f"`{default if isinstance(default, date) else json.dumps(default)}`"
-    schema = TypeAdapter(Annotated[field.annotation, None, *field.metadata]).json_schema()
-    takes = _takes(schema)
+    bounded: Any = Annotated[field.annotation, None, *field.metadata]
+    takes = _takes(TypeAdapter(bounded).json_schema())
     if names_a_plugin(key):
         takes = takes.replace("text", "`file:Class`")
     return [f"`{key}`", shown, takes, _prose(field.description)]
