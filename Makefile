@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 PEERS_READY := .venv-peers/installed
 
-.PHONY: install demo test validate bench lint docs
+.PHONY: install demo test validate oldest bench lint docs
 
 install: $(READY)
 
@@ -20,6 +20,14 @@ test: $(READY)
 
 validate: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --quiet -m slow
+
+# The tests, on the oldest version of each dependency that pyproject.toml admits.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet uv build hatchling pytest pytest-xdist
+	.venv-oldest/bin/uv pip install --quiet --python .venv-oldest --resolution lowest-direct \
+		--editable ".[mpi,rts,wrf]"
+	.venv-oldest/bin/python -m pytest --numprocesses 2 --quiet
 
 $(PEERS_READY): benchmarks/peers/requirements.txt
 	$(PYTHON) -m venv .venv-peers

@@ -82,5 +82,6 @@ def _require_history(source: Source, method: str, scenario: Scenario, asked_by: 
     if days < LEAST_DAYS:
         raise InputError(
             f"{asked_by}: '{method}' needs {LEAST_DAYS} days of every farm's wind to train on,"
-            f" but the record has {days:.0f} before {key}; make that later"
+            f" but the record has {days:.0f} before the first offers, which may be due 25 hours"
+            f" ahead of {key}; make that later"
         )

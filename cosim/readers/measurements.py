@@ -87,7 +87,8 @@ class Measurements:
     def _unit(self, wanted: Wanted, chosen: Selection) -> str:
         table, place = self.table, self.table.place(column=chosen.column)
         named, own = split_unit(table.names[chosen.column])[1], wanted.keys.unit
-        if wanted.max_mw is not None and chosen.column == key(wanted.name):
+        is_the_name = chosen.column == key(wanted.name) and "%" not in table.names[chosen.column]
+        if wanted.max_mw is not None and is_the_name:
             named = None  # the end of a farm's name, as in "Hill 50 MW"
         if named and own and named.removesuffix("h") != own.removesuffix("h"):
             raise InputError(f"{place}: its name says {named}, but the farm's unit is '{own}'")

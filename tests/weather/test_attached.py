@@ -29,6 +29,14 @@ def write_record(path, north=NORTH):
     return path
 
 
+def test_a_percent_sign_after_a_farms_name_is_its_unit(tmp_path):
+    times = pd.date_range("2013-01-01", periods=HOURS, freq="h", name="time")
+    pd.DataFrame({"north (%)": 100 * NORTH}, times).to_csv(path := tmp_path / "wind.csv")
+    keys = {"weather.path": path, "weather.record_start": "2013-02-10"}
+    source = AttachedRecord(system_of(FARMS[0]), read_keys(keys, list(keys)))
+    assert source.capacity_factors() == pytest.approx([NORTH.mean()])
+
+
 def without(*hours):
     return np.where(np.isin(np.arange(HOURS), hours), np.nan, NORTH)
 
