@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cosim.ac_data import SYNCHRONOUS
+from cosim.ac_data import SYNCHRONOUS, MvarRange
 from cosim.arrays import BoolArray, FloatArray
 from cosim.audit.findings import Report
 from cosim.audit.grid import Grid
@@ -46,7 +46,6 @@ def check_ac(record: Record, report: Report) -> None:
     rules = report.on("ac", [""])
     for name, expected in figures.items():
         rules.equal(name, hours[name], expected[:, None], solved)
-    rules.at_least("missing_mvar", hours["missing_mvar"], 0, solved)
     for name in (*figures, "missing_mvar"):
         rules.require(np.isnan(hours[name]), name, hours[name], "no figure", where=~solved)
 
@@ -67,30 +66,38 @@ def _branch_flows(grid: Grid, voltage: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _balance(record: Record, leaving: np.ndarray, solved: BoolArray, report: Report) -> None:
-    """Only machines take on losses, and only sources that regulate vary their reactive power."""
-    grid, market = record.grid, record.real_time
-    ranges = [grid.ac.unit(unit.name, unit.kind) for unit in grid.units.items]
-    regulates = np.array([own.regulates for own in ranges], dtype=bool)
-    condensers = [grid.ac.bus(name).condenser for name in grid.buses.names]
-
-    def has(units: BoolArray) -> BoolArray:
-        return (market.on & units) @ grid.at_bus > 0
-
-    # With no unit to do so, an island's first bus holds the voltage and makes up what is missing.
-    held, first = has(regulates), np.isin(np.arange(len(grid.buses)), grid.first_bus)
-    in_island = grid.island[:, None] == np.arange(len(grid.first_bus))
-    held |= first & ~(held @ in_island)[:, grid.island]
-    rules = report.on("ac", grid.buses.labels)
+    """Only machines take on losses, and sources hold their set points as far as they can."""
+    grid, market, sheet = record.grid, record.real_time, record.sheets["ac_buses"]
+    rules, size = report.on("ac", grid.buses.labels), sheet["voltage_pu"]
+    usual = solved & (sheet["angle_deg"] != 0)  # a reference bus makes up what is missing
+    machines = (market.on & grid.units.having("kind", *SYNCHRONOUS)) @ grid.at_bus > 0
     dispatched = market.flow[:, grid.branches.columns] @ grid.ac_incidence
-    passive = solved & ~held & ~has(grid.units.having("kind", *SYNCHRONOUS))
-    rules.equal("power into the network", leaving.real, dispatched, passive, _MVA)
+    rules.equal("power into the network", leaving.real, dispatched, usual & ~machines, _MVA)
 
-    fixed = np.array([0.0 if own.regulates else own.max_mvar for own in ranges])
-    given = (market.on * fixed) @ grid.at_bus - _of_buses(grid, "fixed_mvar")
-    given += _of_buses(grid, "shunt_mvar") * record.sheets["ac_buses"]["voltage_pu"] ** 2
-    given -= _of_buses(grid, "mvar_per_mw") * market.served
-    passive = solved & ~held & np.array([own is None for own in condensers])
-    rules.equal("reactive power into the network", leaving.imag, given, passive, _MVA)
+    given = leaving.imag + _of_buses(grid, "fixed_mvar") - _of_buses(grid, "shunt_mvar") * size**2
+    given += _of_buses(grid, "mvar_per_mw") * market.served
+    low, high = _limit(record, "min_mvar", -np.inf), _limit(record, "max_mvar", np.inf)
+    rules.at_least("reactive power given", given, low, usual, _MVA)
+    rules.at_most("reactive power given", given, high, usual, _MVA)
+    aim = _of_buses(grid, "setpoint_pu")
+    rules.at_least("voltage with Mvar to give", size, aim, usual & (given < high - _MVA), _PU)
+    rules.at_most("voltage with Mvar to take", size, aim, usual & (given > low + _MVA), _PU)
+    missing = np.maximum(given - high, low - given).clip(min=0) * ~usual
+    stated = record.sheets["ac_hours"]["missing_mvar"]
+    report.on("ac", [""]).equal("missing_mvar", stated, missing.sum(axis=1)[:, None], solved, _MVA)
+
+
+def _limit(record: Record, end: str, unlimited: float) -> FloatArray:
+    """[hour, bus]: the sum over its running units and its condenser."""
+    grid = record.grid
+
+    def mvar(own: MvarRange | None) -> float:
+        value = 0.0 if own is None else getattr(own, end)
+        return unlimited if value is None else value
+
+    units = [mvar(grid.ac.unit(unit.name, unit.kind)) for unit in grid.units.items]
+    condensers = [mvar(grid.ac.bus(name).condenser) for name in grid.buses.names]
+    return np.where(record.real_time.on, units, 0.0) @ grid.at_bus + np.array(condensers)
 
 
 def _of_buses(grid: Grid, field: str) -> FloatArray:

@@ -84,6 +84,7 @@ def _of_security(record: Record) -> dict[str, float]:
         "ac_diverged_hours": (hours.text("status") == "diverged").sum(),
         "ac_voltage_hours": (hours["buses_outside"] > 0).sum(),
         "ac_overload_hours": (hours["branches_over"] > 0).sum(),
+        "ac_reactive_hours": (hours["missing_mvar"] > 0.01).sum(),
         "ac_losses_mwh": hours["losses_mw"].sum(),
     }
     return {

@@ -65,6 +65,7 @@ _ALARMS = {
     "ac_diverged_hours": "of the hours have no AC solution",
     "ac_voltage_hours": "of the hours have an AC voltage outside its limits",
     "ac_overload_hours": "of the hours have an AC flow above its limit",
+    "ac_reactive_hours": "of the hours need more reactive power than the reference bus has",
     "time_limited_solves": "of the solves met the time limit, so results may not repeat",
     "node_limited_solves": "of the commitments met the node limit short of the gap asked for",
 }

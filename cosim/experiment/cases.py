@@ -13,7 +13,7 @@ from cosim.experiment.design_checks import design_problems, design_warnings
 from cosim.experiment.doubts import Doubts
 from cosim.experiment.grid_changes import changed
 from cosim.experiment.limits import too_large
-from cosim.experiment.oddities import oddities, uncovered, unsupplied
+from cosim.experiment.oddities import oddities, on_another_clock, uncovered, unsupplied
 from cosim.experiment.outage_checks import outage_problems, outage_warnings
 from cosim.experiment.plugin_files import read_plugins
 from cosim.experiment.security import security_problems, security_warnings, with_contingencies
@@ -61,7 +61,7 @@ class CaseMaker:
         own, case = scenario.grid, None
         if own.builtin is None and own.path is None and not doubts.about("grid"):
             own = own.model_copy(update={"builtin": "ten-unit"})
-        grid = repr((own, scenario.files))
+        grid = repr((own, scenario.files, own.load_profile and scenario.weather.utc_offset_h))
         if system := self._system(grid, own, scenario):
             if large := list(too_large(system, scenario)):  # before any weather is read for it
                 self.problems += large
@@ -92,7 +92,7 @@ class CaseMaker:
             return None
         if grid not in self._changed and not self._doubts.about("grid"):
             with self._collecting():
-                self._changed[grid] = changed(found, own, scenario.files)
+                self._changed[grid] = changed(found, own, scenario)
         system = None if self._doubts.about("grid") else self._changed.get(grid)
         self.warnings += (system or found).warnings
         self._judge(system or found, scenario, whole=bool(system) or not own.farms)
@@ -101,6 +101,9 @@ class CaseMaker:
     def _judge(self, system: System, scenario: Scenario, whole: bool) -> None:
         if not self._doubts.about("start"):
             self.problems += uncovered(system, scenario)
+        if not self._doubts.about("weather"):  # a folder's own series have always run so
+            said = self.problems if scenario.grid.load_profile else self.warnings
+            said += on_another_clock(system, scenario)
         if whole:
             self.warnings += unsupplied(system)
 

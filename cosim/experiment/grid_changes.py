@@ -9,20 +9,24 @@ from cosim.errors import InputError, suggest
 from cosim.readers.header import key
 from cosim.readers.reading import Reading
 from cosim.readers.series import read_series
-from cosim.settings import FileSettings, GridSettings
+from cosim.settings import GridSettings, Scenario
 from cosim.system import Load, Series, System, ThermalUnit, VariableUnit
 from cosim.system.validation import problems
 
+_WEEK_HOURS = 168
 
-def changed(system: System, grid: GridSettings, files: FileSettings) -> System:
+
+def changed(system: System, grid: GridSettings, scenario: Scenario) -> System:
     """Raises InputError with each key that does not fit the grid."""
-    reading = Reading(files)
+    reading = Reading(scenario.files)
     new = _with_farms(system, grid, reading)
     if grid.commit:
         new = _with_free_units(new, reading)
     if grid.load_profile is not None:
         with reading.collecting():
-            new = _with_load_profile(new, Path(grid.load_profile), reading)
+            new = _with_load_profile(
+                new, Path(grid.load_profile), scenario.weather.utc_offset_h, reading
+            )
     if grid.as_wind or grid.farms:
         reading.problems += problems(new)
     reading.check()
@@ -66,19 +70,30 @@ def _with_farms(system: System, grid: GridSettings, reading: Reading) -> System:
 
 
 def _with_free_units(system: System, reading: Reading) -> System:
-    """One that can give no power is a condenser or a load, which has nothing to commit."""
+    """One that idles for nothing stays on, or a tie would decide its reactive power."""
 
     def freed(unit: ThermalUnit) -> ThermalUnit:
-        limits = replace(unit.limits, must_run=unit.limits.must_run and unit.max_mw <= 0)
+        idles = unit.max_mw <= 0 or (unit.limits.min_mw <= 0 and unit.cost.at(0) <= 0)
+        limits = replace(unit.limits, must_run=unit.limits.must_run and idles)
         return replace(unit, limits=limits)
 
     if (thermal := tuple(map(freed, system.thermal))) == system.thermal:
-        reading.warn("grid.commit has no effect, as no unit must run")
+        reading.warn("grid.commit has no effect, as no unit that must run would gain by stopping")
     return replace(system, thermal=thermal)
 
 
-def _with_load_profile(system: System, path: Path, reading: Reading) -> System:
-    columns, zone_of = read_series(path, reading).columns, system.network.zone_of
+def _with_load_profile(
+    system: System, path: Path, offset_h: int | None, reading: Reading
+) -> System:
+    """Times with an offset go on the clock of the grid's own series, or else on that of wind."""
+    clock_s = 3600 * offset_h if system.clock_s is None and offset_h is not None else system.clock_s
+    file, zone_of = read_series(path, reading, clock_s=clock_s), system.network.zone_of
+    columns = file.columns
+    if not file.dated and (hours := len(next(iter(columns.values())).values)) > _WEEK_HOURS:
+        reading.warn(
+            f"grid.load_profile: its {hours:,} hours count from the start of the run, whatever the"
+            " date; give it a column of times if they are those of a calendar"
+        )
     zones = dict.fromkeys(zone_of(load.bus) for load in system.loads if _is_constant(load))
     if not zones:
         raise InputError("grid.load_profile: the grid has no constant load for it to shape")
@@ -98,7 +113,8 @@ def _with_load_profile(system: System, path: Path, reading: Reading) -> System:
     def shaped(load: Load) -> Load:
         return replace(load, demand_mw=replace(load.demand_mw, actual=by_zone[zone_of(load.bus)]))
 
-    return replace(system, loads=tuple(shaped(x) if _is_constant(x) else x for x in system.loads))
+    loads = tuple(shaped(load) if _is_constant(load) else load for load in system.loads)
+    return replace(system, loads=loads, clock_s=system.clock_s or file.clock_s)
 
 
 def _is_constant(load: Load) -> bool:

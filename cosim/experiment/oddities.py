@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from cosim.readers.clock import clock_name
 from cosim.settings import Scenario
 from cosim.system import HOUR, QuadraticCost, System, ThermalUnit
 
@@ -19,6 +20,18 @@ def uncovered(system: System, scenario: Scenario) -> Iterator[str]:
             f"start, days: the run needs {first:%Y-%m-%d %H:%M} to {end - HOUR:%Y-%m-%d %H:%M}, but"
             f" '{series.name}' ({series.origin}) covers {series.stamp(0)} to"
             f" {series.stamp(len(series.values) - 1)}{others if short[1:] else ''}"
+        )
+
+
+def on_another_clock(system: System, scenario: Scenario) -> Iterator[str]:
+    weather, clock_s = scenario.weather, system.clock_s
+    if clock_s is None or scenario.files.time_zone or not (weather.path or weather.farms):
+        return
+    if (wind_s := 3600 * (weather.utc_offset_h or 0)) != clock_s:
+        yield (
+            f"weather.utc_offset_h: the grid's series are on {clock_name(clock_s)}, but wind with"
+            f" an offset or in UTC would be put on {clock_name(wind_s)}; set this key to"
+            f" {clock_s / 3600:g}, or set files.time_zone"
         )
 
 

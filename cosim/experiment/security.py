@@ -52,6 +52,12 @@ def security_problems(system: System, scenario: Scenario) -> Iterator[str]:
 
 def security_warnings(system: System, scenario: Scenario) -> Iterator[str]:
     network, rules = system.network, scenario.security
+    unlimited = sum(not isfinite(branch.limit_mw) for branch in network.branches)
+    if unlimited and (rules.n_minus_1 or rules.ac_check):
+        yield (
+            f"security: {unlimited:,} of the {len(network.branches):,} branches have no limit, so"
+            " they are never found overloaded"
+        )
     if not rules.n_minus_1:
         return
     if network.contingencies is None:

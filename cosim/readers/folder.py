@@ -65,6 +65,7 @@ def read_folder(folder: Path, reading: Reading) -> System:
         tuple(_load(row, profiles) for row in rows(columns.LoadRow)),
         tuple(_reserve(row, thermal, profiles, reading) for row in rows(columns.ReserveRow)),
         profiles.outages(),
+        clock_s=profiles.actual.clock_s,
     )
     for series in profiles.actual.columns.values():
         if series not in system.series:

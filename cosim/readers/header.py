@@ -31,11 +31,18 @@ def score(cells: Sequence[str], expected: Collection[str]) -> int:
 def find_header(
     lines: Sequence[str], expected: Collection[str], delimiters: str
 ) -> tuple[int, str] | None:
-    """The first line that holds most of the `expected` keys, and its delimiter."""
+    """The first line that holds most of the `expected` keys, and its delimiter.
+
+    On a tie, one that begins with a label, as a title's `Date:` does, comes last.
+    """
     found = {
         (index, delimiter): score(split(line, delimiter), expected)
         for index, line in enumerate(lines)
         for delimiter in delimiters
     }
-    best = max(found, key=found.__getitem__)
+
+    def rank(at: tuple[int, str]) -> tuple[int, bool]:
+        return found[at], not lines[at[0]].partition(at[1])[0].strip(' "').endswith(":")
+
+    best = max(found, key=rank)
     return best if found[best] else None

@@ -56,8 +56,12 @@ def read_series(
     reading: Reading,
     like: SeriesFile | None = None,
     bounds: Mapping[str, Bounds] | None = None,
+    clock_s: int | None = None,
 ) -> SeriesFile:
-    """On the clock of `like`, if that is given. `bounds` go by key. Raises InputError."""
+    """`bounds` go by key. Raises InputError.
+
+    Times with an offset go on the clock of `like`, or else on `clock_s`, or else on their own.
+    """
     table = Table(path, ("time", "hour"), reading, (*STAMP_COLUMNS, *DAY_COLUMNS, "period"))
     table.require_rows()
     index = _index(table)
@@ -72,7 +76,7 @@ def read_series(
     else:
         times = read_times(table, index) if dated else _counted(table)
         blocks = list(_blocks(table, others, times))
-    clock_s = _clock_s(times, like) if dated else None
+    clock_s = _clock_s(times, like, clock_s) if dated else None
     each_row = len(others) if index == DAY_COLUMNS else 1
     series, problems = {}, list[str]()
     for block in blocks:
@@ -159,9 +163,10 @@ def _blocks(table: Table, columns: list[str], times: Times) -> Iterator[_Block]:
     yield _Block(spelt, [*columns], np.arange(every), table.numbers(columns, 1.0))
 
 
-def _clock_s(times: Times, like: SeriesFile | None) -> int | None:
+def _clock_s(times: Times, like: SeriesFile | None, asked_s: int | None) -> int | None:
     # Summer time adds to the offset, so the smallest is standard time.
-    clock_s = times.grid_clock(like.clock_s if like else min(times.offsets, default=None))
+    own_s = asked_s if times.offsets and asked_s is not None else min(times.offsets, default=None)
+    clock_s = times.grid_clock(like.clock_s if like else own_s)
     if clock_s is not None and times.offsets - {clock_s}:
         times.reading.warn(f"times are moved to one clock, {clock_name(clock_s)}", times.path.name)
     return clock_s

@@ -40,11 +40,11 @@ class Table:
         text = (sheet.text if sheet else reading.text(path)) + "\n"
         top, marks = _TOP.findall(text[:1_000_000])[0].split("\n"), "," if sheet else DELIMITERS
         if not (found := find_header(top, expected, marks) or find_header(top, or_else, marks)):
+            parted = ", parted by commas, semicolons or tabs" * (not sheet)
+            timed = "; name the column of times time, and give any zone in files.time_zone"
             raise InputError(
                 f"{path}, row 1: there is no header with columns such as"
-                f" {', '.join(list(expected)[:4])}"
-                + ", parted by commas, semicolons or tabs"
-                * (not sheet)
+                f" {', '.join(list(expected)[:4])}{parted}{timed * ('time' in expected)}"
             )
         index, self._delimiter = found
         self._header_row = index + 1

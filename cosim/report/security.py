@@ -41,6 +41,7 @@ def outages_panel(hours: Hours) -> Panel:
         f"Against {count(len(outages), 'outage')}, the real-time dispatch was secure in"
         f" {len(hours.times) - insecure:,} of {len(hours.times):,} hours."
     ]
+    notes += _unlimited(hours)
     if rows.empty:
         return Panel(None, [*notes, "No outage would have taken a branch to its rating."])
     pairs = rows.groupby(["branch", "outage"], sort=False).agg(
@@ -78,7 +79,8 @@ def ac_panel(hours: Hours) -> Panel:
         f"Losses were {number(ac.losses_mw.sum())} MWh"
         + (f", or {ac.losses_mw.sum() / load_mw:.1%} of load." if load_mw > 0 else "."),
     ]
-    if short := (ac.missing_mvar > _TOLERANCE_MW).sum():
+    notes += _unlimited(hours)
+    if short := (ac.missing_mvar > 0.01).sum():
         notes.append(
             f"In {count(int(short), 'hour')}, the reference bus went beyond its units' reactive"
             f" limits, by up to {number(ac.missing_mvar.max(), 1)} Mvar."
@@ -106,6 +108,12 @@ def ac_panel(hours: Hours) -> Panel:
         shapes=[_shade(time) for time in failed],
     )
     return Panel(spec, notes, _violations(hours))
+
+
+def _unlimited(hours: Hours) -> list[str]:
+    limits = [branch["limit_mw"] for branch in hours.system["branches"]]
+    note = f"{limits.count(None):,} of the {len(limits):,} branches have no limit to check."
+    return [note] * (None in limits)
 
 
 def _violations(hours: Hours) -> Table | None:

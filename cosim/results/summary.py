@@ -52,6 +52,7 @@ class Summary:
     ac_diverged_hours: float = nan
     ac_voltage_hours: float = nan
     ac_overload_hours: float = nan
+    ac_reactive_hours: float = nan
     ac_losses_mwh: float = nan
 
 
@@ -127,6 +128,7 @@ def summarise(
             "ac_diverged_hours": (hours.status == "diverged").sum(),
             "ac_voltage_hours": (hours.buses_outside > 0).sum(),
             "ac_overload_hours": (hours.branches_over > 0).sum(),
+            "ac_reactive_hours": (hours.missing_mvar > 0.01).sum(),
             "ac_losses_mwh": hours.losses_mw.sum(skipna=False),
         }
     return Summary(case, member, "ok", error="", **{k: float(v) for k, v in figures.items()})

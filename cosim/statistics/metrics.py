@@ -48,6 +48,7 @@ METRICS = {
     "ac_diverged_hours": Figure("Hours with no AC solution", "h", 2),
     "ac_voltage_hours": Figure("Hours with a voltage outside limits", "h", 2),
     "ac_overload_hours": Figure("Hours with an AC overload", "h", 2),
+    "ac_reactive_hours": Figure("Hours short of reactive power", "h", 2),
     "ac_losses_mwh": Figure("AC losses", "MWh", 1),
     "time_limited_solves": Figure("Solves at the time limit", "solves", 2),
     "node_limited_solves": Figure("Solves at the node limit", "solves", 2),

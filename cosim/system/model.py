@@ -23,6 +23,7 @@ class System:
     warnings: tuple[str, ...] = ()  # whatever the reader left out, assumed or changed
     files: tuple[Path, ...] = ()  # every file that was read
     mends: tuple[str, ...] = ()  # each change to the data that a rule of [files] made
+    clock_s: int | None = None  # by which its clock is ahead of UTC, if its series tell
     ac: AcData | None = None
     unscaled: "System | None" = None  # this system before a scenario scaled its wind, if it did
 

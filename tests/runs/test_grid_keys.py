@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import cosim
@@ -68,6 +69,34 @@ def test_load_follows_a_profile_and_peaks_at_its_own_value(study, header, row, f
     run = cosim.run(study, overrides=write_load(header, row))
     load_mw = run.table("buses").load_mw.to_numpy().reshape(24, 2)
     assert [*load_mw[0], *load_mw[18]] == pytest.approx([*first, 42, 100])  # the shunt stays at 2
+
+
+def test_a_long_profile_with_no_dates_is_said_to_begin_with_the_run(study):
+    Path("load.csv").write_text("hour,load\n" + "\n".join(f"{h + 1},1" for h in range(8760)))
+    warnings = load_study(study, {"grid.load_profile": "load.csv"}).warnings
+    assert any("8,760 hours count from the start of the run" in line for line in warnings)
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Etc/GMT+5"])
+def test_load_and_wind_with_the_same_stamps_peak_in_the_same_hour(study, zone):
+    times = pd.date_range("2020-06-01", periods=24 * 50, freq="h", tz="UTC", name="time")
+    shape = pd.Series(0.5 + 0.4 * (times.hour == 17), times.tz_convert(zone))
+    shape.rename("load").to_csv("load.csv")
+    shape.rename("gen3_share").to_csv("wind.csv")
+    keys = {"grid.load_profile": "load.csv", "grid.as_wind": ["gen3"], "weather.path": "wind.csv"}
+    if zone != "UTC":
+        with pytest.raises(cosim.InputError, match=r"on UTC-05:00, but wind .* set this key to -5"):
+            load_study(study, keys)
+    run = cosim.run(study, overrides=keys | {"weather.utc_offset_h": -5})
+    load_mw = run.table("buses").groupby("time").load_mw.sum()
+    assert load_mw.argmax() == run.table("wind_forecasts").actual_mw.argmax() == 12
+
+
+def test_a_title_that_gives_a_date_is_not_the_header(study):
+    rows = (f"2020-07-10 {h:02}:00,{1 + h}" for h in range(24))
+    Path("load.csv").write_text("\n".join(["Date:,2020-08-01", "Author:,x", "date,load", *rows]))
+    (series,) = load_study(study, {"grid.load_profile": "load.csv"}).systems[0].series
+    assert list(24 * series.values) == pytest.approx(range(1, 25))
 
 
 def test_a_changed_profile_stops_a_resume(study):

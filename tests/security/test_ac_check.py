@@ -25,6 +25,7 @@ from cosim.power_flow.network import HourNetwork
 from cosim.readers import read_builtin, read_grid
 from cosim.readers.matlab import parse_case
 from cosim.readers.pandapower_net import from_pandapower
+from cosim.readers.reading import Reading
 from cosim.report import write_report
 from cosim.results.files import read_json
 from cosim.results.summary import OPTIONAL
@@ -95,12 +96,33 @@ def test_an_hour_beyond_the_nose_is_marked_and_the_run_goes_on(feeder):
     assert hours.loc[9, "losses_mw":].isna().all()
     assert feeder.table("ac_buses").time.nunique() == feeder.table("ac_flows").time.nunique() == 23
     assert (summary.status, summary.ac_diverged_hours, summary.ac_voltage_hours) == ("ok", 1, 1)
+    assert summary.ac_reactive_hours == 1
     assert "ac_losses_mwh" not in summary  # a sum over the other hours would pass for the whole
     page = write_report(feeder).read_text(encoding="utf-8")
     assert "converged in 23 of 24 hours; the others are shaded" in page
     cells = re.findall(r"<td[^>]*>([^<]*)", page.partition("Worst violations")[2])[:5]
     lowest = f"{hours.min_voltage_pu[5]:.3f} p.u."
     assert cells == ["Low voltage at bus", "town", "0.880 p.u.", lowest, "1"]
+
+
+def test_a_unit_does_not_stay_at_a_limit_that_it_has_no_need_of(simulate):
+    """At first both are beyond their limits. Once the far one is held, the near one must give."""
+    grid = {
+        "buses": "bus\nplant\nnear\nfar",
+        "branches": "branch,from_bus,to_bus,reactance_pu\na,plant,near,0.2\nb,near,far,0.02",
+        "thermal": """unit,bus,max_mw,cost_per_mwh,must_run
+            big,plant,300,10,yes
+            near,near,10,20,yes
+            far,far,10,30,yes""",
+        "loads": "bus,mw\nfar,100",
+        "ac_buses": "bus,setpoint_pu,mvar_per_mw\nfar,1.03,0.6",
+        "ac_units": "unit,min_mvar,max_mvar\nnear,-10,100\nfar,-10,10",
+    }
+    run = simulate(grid, CHECKED | {"security.n_minus_1": True})
+    half = 1 / 2 - 0.5 * 0.02
+    far_pu = np.sqrt(half + np.sqrt(half**2 - (1 + 0.5**2) * 0.02**2))
+    assert list(run.table("ac_buses").voltage_pu[:3]) == pytest.approx([1, 1, far_pu], abs=1e-7)
+    assert any("2 of the 2 branches have no limit" in x for x in run.manifest["warnings"])
 
 
 def test_the_check_changes_no_result(simulate, feeder):
@@ -143,7 +165,7 @@ def solved_as_given(system, power_mw):
 def test_matpowers_published_power_flow_of_rts_gmlc_comes_out(data):
     """The figures are those of MATPOWER-out.txt in NREL's RTS-GMLC repository."""
     path = data / "rts-gmlc" / "RTS_GMLC.m"
-    gen = np.array(parse_case(path.read_text(), path)["gen"].rows)
+    gen = np.array(parse_case(path.read_text(), path, Reading())["gen"].rows)
     flows = solved_as_given(read_grid(path), gen[gen[:, 7] > 0, 1]).branches.flows()
     assert flows[::2].sum() == pytest.approx(153.965, abs=0.005)
     assert flows[:, 95] == pytest.approx([-236.13, 46.75, 237.25, 0.29], abs=0.02)  # a transformer
