@@ -46,7 +46,7 @@ def check_ac(record: Record, report: Report) -> None:
     rules = report.on("ac", [""])
     for name, expected in figures.items():
         rules.equal(name, hours[name], expected[:, None], solved)
-    for name in (*figures, "missing_mvar"):
+    for name in (*figures, "missing_mvar", "locked_buses"):
         rules.require(np.isnan(hours[name]), name, hours[name], "no figure", where=~solved)
 
 
@@ -79,12 +79,15 @@ def _balance(record: Record, leaving: np.ndarray, solved: BoolArray, report: Rep
     low, high = _limit(record, "min_mvar", -np.inf), _limit(record, "max_mvar", np.inf)
     rules.at_least("reactive power given", given, low, usual, _MVA)
     rules.at_most("reactive power given", given, high, usual, _MVA)
-    aim = _of_buses(grid, "setpoint_pu")
-    rules.at_least("voltage with Mvar to give", size, aim, usual & (given < high - _MVA), _PU)
-    rules.at_most("voltage with Mvar to take", size, aim, usual & (given > low + _MVA), _PU)
-    missing = np.maximum(given - high, low - given).clip(min=0) * ~usual
-    stated = record.sheets["ac_hours"]["missing_mvar"]
-    report.on("ac", [""]).equal("missing_mvar", stated, missing.sum(axis=1)[:, None], solved, _MVA)
+    off = size - _of_buses(grid, "setpoint_pu")
+    astray = usual & (((off < -_PU) & (given < high - _MVA)) | ((off > _PU) & (given > low + _MVA)))
+    at_a_limit = np.minimum(high - given, given - low) <= _MVA
+    rules.equal("voltage less its set point, within the limits,", off, 0, astray & ~at_a_limit, _PU)
+
+    hours, totals = record.sheets["ac_hours"], report.on("ac", [""])
+    totals.at_least("locked_buses", hours["locked_buses"], astray.sum(axis=1)[:, None], solved)
+    missing = (np.maximum(given - high, low - given).clip(min=0) * ~usual).sum(axis=1)
+    totals.equal("missing_mvar", hours["missing_mvar"], missing[:, None], solved, _MVA)
 
 
 def _limit(record: Record, end: str, unlimited: float) -> FloatArray:

@@ -21,15 +21,15 @@ def ac_tables(system: Mapping[str, Any], tables: Tables, case: str, member: int)
     network = HourNetwork(description)
     for hour in hours_of(frames(tables, TABLES), description):
         if (solution := Solution(network, hour)).converges():
-            _record(network, hour, solution.missing_mvar(), rows)
+            _record(network, hour, solution, rows)
         else:
-            rows.add("ac_hours", hour.time, [("diverged", *[nan] * 7)])
+            rows.add("ac_hours", hour.time, [("diverged", *[nan] * 8)])
         if hour.time.hour == 23:
             rows.pack()
     return {name: table for name, table in rows.tables().items() if name.startswith("ac_")}
 
 
-def _record(network: HourNetwork, hour: Hour, missing_mvar: float, rows: TableBuilder) -> None:
+def _record(network: HourNetwork, hour: Hour, solution: Solution, rows: TableBuilder) -> None:
     net, grid = network.net, network.grid
     voltage, angle = net.res_bus[["vm_pu", "va_degree"]].to_numpy().T.copy()
     flows = network.branches.flows()
@@ -38,7 +38,8 @@ def _record(network: HourNetwork, hour: Hour, missing_mvar: float, rows: TableBu
     outside = (voltage < low - _TOLERANCE_PU) | (voltage > high + _TOLERANCE_PU)
     figures = (
         *(flows[::2].sum(), voltage.min(), voltage.max(), outside.sum()),
-        *(loading.max(initial=0), (loading > 1 + _TOLERANCE_PU).sum(), missing_mvar),
+        *(loading.max(initial=0), (loading > 1 + _TOLERANCE_PU).sum()),
+        *(solution.missing_mvar(), solution.locked_buses()),
     )
     rows.add("ac_hours", hour.time, [("converged", *map(float, figures))])
     rows.add_columns("ac_buses", hour.time, (grid.buses.names, voltage, angle))

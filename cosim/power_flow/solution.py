@@ -15,6 +15,7 @@ from cosim.power_flow.network import HourNetwork
 from cosim.system import BASE_MVA
 
 _ROUNDS, _ITERATIONS = 60, 15
+_MOST_FREED = 2  # times for one bus, as near a voltage collapse it would go to and fro for ever
 _UNSHARED_MW, _UNSHARED_SHARE = 0.01, 1e-3  # of the losses, which may stay with the reference
 _TOLERANCE_MVAR, _TOLERANCE_PU = 1e-3, 1e-7
 
@@ -36,32 +37,41 @@ class Solution:
         self._low = self._by_bus(np.where(np.isnan(low), -np.inf, low))
         self._high = self._by_bus(np.where(np.isnan(high), np.inf, high))
         self._reference = self._net.ext_grid.bus.to_numpy(int)
+        # A bus's state is 1 or -1 while its units are at their upper or lower limit.
+        self._state, self._freed = np.zeros((2, len(self._low)), dtype=np.int64)
         self._start: dict[str, object] = {"init": "dc"}
 
     def converges(self) -> bool:
-        """A bus's state is 1 or -1 while its units are at their upper or lower limit."""
-        state = np.zeros(len(self._low), dtype=np.int64)
-        if not self._run(state):
+        if not self._run(self._state):
             return False
-        seen = {state.tobytes()}
         for _ in range(_ROUNDS):
             unshared_mw = self._net.res_ext_grid.p_mw.to_numpy() * self._network.shares_losses
             shared = abs(unshared_mw) <= _UNSHARED_MW + _UNSHARED_SHARE * abs(self._losses_mw)
-            buses, wanted = self._changes(state)
+            buses, wanted = self._changes()
             if shared.all() and not len(buses):
                 return True
             self._losses_mw = self._losses_mw + unshared_mw
-            # Changing all at once may go round in circles, or too far. Then the worst go first.
-            count = len(buses)
-            while True:
-                trial = state.copy()
-                trial[buses[:count]] = wanted[:count]
-                if (count <= 1 or trial.tobytes() not in seen) and self._run(trial):
-                    break
-                if (count := count // 2) == 0:
-                    return False
-            seen.add((state := trial).tobytes())
+            if not self._change(buses, wanted):
+                return False
         return False
+
+    def locked_buses(self) -> int:
+        """Those left at a limit though their voltage is on the other side of the set point."""
+        return int((self._astray_pu() > _TOLERANCE_PU).sum())
+
+    def _change(self, buses: IntArray, wanted: IntArray) -> bool:
+        """If all at once is too much for the solver, the first half go first."""
+        state = self._state.copy()
+        state[buses] = wanted
+        if self._run(state):
+            self._state = state
+            self._freed[buses] += wanted == 0
+            return True
+        return bool(half := len(buses) // 2) and self._change(buses[:half], wanted[:half])
+
+    def _astray_pu(self) -> FloatArray:
+        voltage = self._net.res_bus.vm_pu.to_numpy()
+        return self._state * (voltage - self._network.of_buses("setpoint_pu"))
 
     def missing_mvar(self) -> float:
         """What the reference buses gave or took beyond the limits of their own units."""
@@ -69,12 +79,12 @@ class Solution:
         mvar = self._given_mvar()[at] + self._net.res_ext_grid.q_mvar.to_numpy()
         return float(np.maximum(mvar - self._high[at], self._low[at] - mvar).clip(min=0).sum())
 
-    def _changes(self, state: IntArray) -> tuple[IntArray, IntArray]:
+    def _changes(self) -> tuple[IntArray, IntArray]:
         """The buses that cannot stay as they are, the worst first, and their new states."""
-        mvar, voltage = self._given_mvar(), self._net.res_bus.vm_pu.to_numpy()
-        beyond = np.where(state == 0, np.maximum(mvar - self._high, self._low - mvar), 0.0)
+        mvar = self._given_mvar()
+        beyond = np.where(self._state == 0, np.maximum(mvar - self._high, self._low - mvar), 0.0)
         beyond[self._reference] = 0.0
-        astray = state * (voltage - self._network.of_buses("setpoint_pu"))
+        astray = self._astray_pu() * (self._freed < _MOST_FREED)
         freed, held = (
             np.argsort(-by, kind="stable")[: (by > tolerance).sum()]
             for by, tolerance in ((astray, _TOLERANCE_PU), (beyond, _TOLERANCE_MVAR))

@@ -85,6 +85,11 @@ def ac_panel(hours: Hours) -> Panel:
             f"In {count(int(short), 'hour')}, the reference bus went beyond its units' reactive"
             f" limits, by up to {number(ac.missing_mvar.max(), 1)} Mvar."
         )
+    if locked := (ac.locked_buses > 0).sum():
+        notes.append(
+            f"In {count(int(locked), 'hour')}, some units kept switching and were locked at a"
+            " reactive limit, so the voltages near them are in doubt."
+        )
     traces = [
         *(
             steps(name, ac[column], BLUE, dash=dash) | {"y": values(ac[column], 4)}

@@ -56,7 +56,7 @@ SCHEMAS = {
     "contingencies": _schema("problem branch outage flow_mw limit_mw"),
     "ac_hours": _schema(
         "status losses_mw min_voltage_pu max_voltage_pu buses_outside max_loading branches_over"
-        " missing_mvar"
+        " missing_mvar locked_buses"
     ),
     "ac_buses": _schema("bus voltage_pu angle_deg"),
     "ac_flows": _schema("branch from_mw from_mvar to_mw to_mvar loading"),
