@@ -1,7 +1,6 @@
 """Keys with the place where each was written, and the Scenario that a set of them makes."""
 
 import os
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, time
@@ -21,8 +20,6 @@ from cosim.experiment.keys import (
 )
 from cosim.plugins import is_plugin
 from cosim.settings import Scenario
-
-_DATE = re.compile(r"datetime\.date\((\d+), (\d+), (\d+)\)")  # as pydantic words a bound
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,5 +112,4 @@ def _cause(key: str, value: object, fault: ErrorDetails) -> str:
         return "give a number, a word, true or false"
     if "options." in key:
         return "give a number, a word, true, false, or a list of those"
-    cause = fault["msg"].removeprefix("Value error, ")
-    return _DATE.sub(lambda found: str(date(*map(int, found.groups()))), cause)
+    return fault["msg"].removeprefix("Value error, ")

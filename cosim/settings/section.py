@@ -44,7 +44,7 @@ Multiple = Annotated[float, Field(ge=0, le=1_000)]
 Steps = Annotated[
     list[list[float]], Field(max_length=100), BeforeValidator(_pairs), AfterValidator(_rising)
 ]
-Day = Annotated[date, BeforeValidator(_day), Field(ge=date(1900, 1, 1), le=date(2150, 1, 1))]
+Day = Annotated[date, Field(ge=date(1900, 1, 1), le=date(2150, 1, 1)), BeforeValidator(_day)]
 
 
 class Section(BaseModel):
