@@ -36,6 +36,7 @@ class MpiTeam:
             yield
         except KeyboardInterrupt:
             self._world.Abort(130)
+            raise  # an abort may return before the launcher has ended this rank
         except BaseException as error:
             if error is not self._agreed:
                 # The command mutes sys.stderr on all ranks but the first.
