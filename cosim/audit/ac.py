@@ -34,7 +34,7 @@ def check_ac(record: Record, report: Report) -> None:
     leaving = ((sent + returned) @ ends + (sent - returned) @ grid.ac_incidence) / 2
     _balance(record, leaving, solved, report)
 
-    low, high = _of_buses(grid, "min_pu"), _of_buses(grid, "max_pu")
+    low, high = grid.of_ac_buses("min_pu"), grid.of_ac_buses("max_pu")
     figures = {
         "losses_mw": (sent + returned).real.sum(axis=1),
         "min_voltage_pu": size.min(axis=1),
@@ -74,12 +74,12 @@ def _balance(record: Record, leaving: np.ndarray, solved: BoolArray, report: Rep
     dispatched = market.flow[:, grid.branches.columns] @ grid.ac_incidence
     rules.equal("power into the network", leaving.real, dispatched, usual & ~machines, _MVA)
 
-    given = leaving.imag + _of_buses(grid, "fixed_mvar") - _of_buses(grid, "shunt_mvar") * size**2
-    given += _of_buses(grid, "mvar_per_mw") * market.served
+    given = leaving.imag + grid.of_ac_buses("fixed_mvar") - grid.of_ac_buses("shunt_mvar") * size**2
+    given += grid.of_ac_buses("mvar_per_mw") * market.served
     low, high = _limit(record, "min_mvar", -np.inf), _limit(record, "max_mvar", np.inf)
     rules.at_least("reactive power given", given, low, usual, _MVA)
     rules.at_most("reactive power given", given, high, usual, _MVA)
-    off = size - _of_buses(grid, "setpoint_pu")
+    off = size - grid.of_ac_buses("setpoint_pu")
     astray = usual & (((off < -_PU) & (given < high - _MVA)) | ((off > _PU) & (given > low + _MVA)))
     at_a_limit = np.minimum(high - given, given - low) <= _MVA
     rules.equal("voltage less its set point, within the limits,", off, 0, astray & ~at_a_limit, _PU)
@@ -101,7 +101,3 @@ def _limit(record: Record, end: str, unlimited: float) -> FloatArray:
     units = [mvar(grid.ac.unit(unit.name, unit.kind)) for unit in grid.units.items]
     condensers = [mvar(grid.ac.bus(name).condenser) for name in grid.buses.names]
     return np.where(record.real_time.on, units, 0.0) @ grid.at_bus + np.array(condensers)
-
-
-def _of_buses(grid: Grid, field: str) -> FloatArray:
-    return np.array([getattr(grid.ac.bus(name), field) for name in grid.buses.names])

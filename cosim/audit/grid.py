@@ -83,6 +83,9 @@ class Grid:
         _, self.island = connected_components(ends.T @ ends, directed=False)
         _, self.first_bus = np.unique(self.island, return_index=True)  # [island]
 
+    def of_ac_buses(self, field: str) -> FloatArray:
+        return np.array([getattr(self.ac.bus(name), field) for name in self.buses.names])
+
     def spread(self, flow: FloatArray) -> FloatArray:
         """The flows [..., branch] that move the same net power as these, under the angle law.
 

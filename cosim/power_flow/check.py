@@ -34,7 +34,7 @@ def _record(network: HourNetwork, hour: Hour, solution: Solution, rows: TableBui
     voltage, angle = net.res_bus[["vm_pu", "va_degree"]].to_numpy().T.copy()
     flows = network.branches.flows()
     loading = np.hypot(flows[::2], flows[1::2]).max(axis=0) / network.branches.limit_mw
-    low, high = network.of_buses("min_pu"), network.of_buses("max_pu")
+    low, high = grid.of_ac_buses("min_pu"), grid.of_ac_buses("max_pu")
     outside = (voltage < low - _TOLERANCE_PU) | (voltage > high + _TOLERANCE_PU)
     figures = (
         *(flows[::2].sum(), voltage.min(), voltage.max(), outside.sum()),

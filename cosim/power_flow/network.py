@@ -3,7 +3,7 @@
 import numpy as np
 import pandapower
 
-from cosim.ac_data import SYNCHRONOUS, AcData, MvarRange
+from cosim.ac_data import SYNCHRONOUS, MvarRange
 from cosim.arrays import FloatArray
 from cosim.audit.description import Description
 from cosim.audit.grid import Grid
@@ -19,21 +19,20 @@ class HourNetwork:
     def __init__(self, system: Description, name: str = "") -> None:
         self.grid = grid = Grid(system)
         self.net = net = pandapower.create_empty_network(name, sn_mva=BASE_MVA)
-        ac, buses = system.ac or AcData(), np.arange(len(grid.buses))
-        self._buses = [ac.bus(bus) for bus in grid.buses.names]
+        ac, buses = grid.ac, np.arange(len(grid.buses))
         pandapower.create_buses(
             net,
             len(buses),
-            self.of_buses("base_kv"),
+            grid.of_ac_buses("base_kv"),
             name=grid.buses.names,
             zone=grid.buses.values("zone"),
-            min_vm_pu=self.of_buses("min_pu"),
-            max_vm_pu=self.of_buses("max_pu"),
+            min_vm_pu=grid.of_ac_buses("min_pu"),
+            max_vm_pu=grid.of_ac_buses("max_pu"),
         )
         ends = np.stack([grid.from_bus, grid.to_bus])
         self.branches = Branches(net, system.branches, ends[:, grid.branches.columns], ac)
         pandapower.create_loads(net, buses, 0.0, name=grid.buses.names)
-        add_shunts(net, buses, self.of_buses("shunt_mvar"), np.array(grid.buses.names))
+        add_shunts(net, buses, grid.of_ac_buses("shunt_mvar"), np.array(grid.buses.names))
         for bus in grid.first_bus:
             pandapower.create_ext_grid(net, bus, name="reference", slack_weight=0.0)
 
@@ -48,7 +47,7 @@ class HourNetwork:
         ]
         sources += [
             (f"condenser {grid.buses.names[bus]}", bus, own.condenser)
-            for bus, own in enumerate(self._buses)
+            for bus, own in enumerate(map(ac.bus, grid.buses.names))
             if own.condenser is not None
         ]
         self._add_sources(*map(list, zip(*sources, strict=True)))
@@ -62,7 +61,7 @@ class HourNetwork:
                 self.net,
                 self._bus[gen],
                 0.0,
-                vm_pu=self.of_buses("setpoint_pu")[self._bus[gen]],
+                vm_pu=self.grid.of_ac_buses("setpoint_pu")[self._bus[gen]],
                 name=labels[gen],
                 min_q_mvar=low[gen],
                 max_q_mvar=high[gen],
@@ -70,14 +69,11 @@ class HourNetwork:
         if not gen.all():
             pandapower.create_sgens(self.net, self._bus[~gen], 0.0, high[~gen], name=labels[~gen])
 
-    def of_buses(self, field: str) -> FloatArray:
-        return np.array([getattr(bus, field) for bus in self._buses])
-
     def set(self, hour: Hour) -> None:
         """The dispatch as it stands, with nothing for losses."""
         grid, net = self.grid, self.net
         net.load["p_mw"] = hour.served_mw + hour.surplus_mw
-        mvar = self.of_buses("mvar_per_mw") * hour.served_mw + self.of_buses("fixed_mvar")
+        mvar = grid.of_ac_buses("mvar_per_mw") * hour.served_mw + grid.of_ac_buses("fixed_mvar")
         net.load["q_mvar"] = mvar
         link_mw = hour.flow_mw[grid.links.columns]
         self._power_mw = self._padded(np.concatenate([hour.power_mw, -link_mw, link_mw]), 0.0)
@@ -95,7 +91,7 @@ class HourNetwork:
         for unit in able[np.argsort(size_mw[able], kind="stable")]:
             reference[island[unit]] = self._bus[unit]
         net.ext_grid["bus"] = reference
-        net.ext_grid["vm_pu"] = self.of_buses("setpoint_pu")[reference]
+        net.ext_grid["vm_pu"] = grid.of_ac_buses("setpoint_pu")[reference]
         self.add_losses(np.zeros(len(reference)))
 
     def add_losses(self, losses_mw: FloatArray) -> None:

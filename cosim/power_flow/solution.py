@@ -71,7 +71,7 @@ class Solution:
 
     def _astray_pu(self) -> FloatArray:
         voltage = self._net.res_bus.vm_pu.to_numpy()
-        return self._state * (voltage - self._network.of_buses("setpoint_pu"))
+        return self._state * (voltage - self._network.grid.of_ac_buses("setpoint_pu"))
 
     def missing_mvar(self) -> float:
         """What the reference buses gave or took beyond the limits of their own units."""

@@ -7,11 +7,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from cosim.ac_data import AcData
+from cosim.readers.power_flow_case import GS, PD
 from cosim.readers.reading import Reading, cause
 from cosim.system import BASE_MVA
 
 # Columns of MATPOWER's matrices, counted from 0.
-_PD, _QD, _GS, _BS, _BASE_KV, _VMAX, _VMIN = 2, 3, 4, 5, 9, 11, 12
+_QD, _BS, _BASE_KV, _VMAX, _VMIN = 3, 5, 9, 11, 12
 _BR_R, _BR_B = 2, 4
 
 
@@ -47,7 +48,7 @@ class AcGatherer:
 
     def matpower_bus(self, name: str, row: Sequence[float]) -> None:
         """A base voltage of 0 is not given."""
-        self.load(name, row[_PD] + row[_GS] if row[_PD] > 0 else 0.0, row[_QD])
+        self.load(name, row[PD] + row[GS] if row[PD] > 0 else 0.0, row[_QD])
         self.bus(name, shunt_mvar=row[_BS])
         if len(row) > _VMIN:
             self.bus(name, base_kv=row[_BASE_KV] or None, min_pu=row[_VMIN], max_pu=row[_VMAX])
